@@ -1,0 +1,34 @@
+from .errors import InputError as InputError
+from .instances.bounds import lower_bound as lower_bound
+from .instances.bounds import lower_bounds as lower_bounds
+from .instances.generator import generate as generate
+from .instances.load import load as load
+from .instances.model import Instance as Instance
+from .instances.model import Job as Job
+from .instances.model import Route as Route
+from .instances.save import save_instance as save_instance
+from .keys.choices import Choices as Choices
+from .keys.vectors import choices_from_keys as choices_from_keys
+from .keys.vectors import keys_from_choices as keys_from_choices
+from .keys.vectors import pad_or_trim as pad_or_trim
+from .keys.vectors import random_vector as random_vector
+from .keys.vectors import split_vector as split_vector
+from .report.gantt import plot_gantt as plot_gantt
+from .report.output import Output as Output
+from .schedules.builder import build_schedule as build_schedule
+from .schedules.model import Entry as Entry
+from .schedules.model import Schedule as Schedule
+from .schedules.storage import load_schedule as load_schedule
+from .schedules.storage import save_schedule as save_schedule
+from .schedules.summary import summarise as summarise
+from .schedules.validator import validate as validate
+from .search import stages as stages
+from .search.result import Result as Result
+from .search.settings import Settings as Settings
+from .search.solve import ALGORITHMS as ALGORITHMS
+from .search.solve import solve as solve
+from .search.state import Search as Search
+from .studies.study import Study as Study
+from .studies.study import Variant as Variant
+
+__version__: str

@@ -1,0 +1,1 @@
+"""The ``mrfjsp`` command line."""

@@ -1,0 +1,1 @@
+"""Drawings, widgets and exercise checks that the lessons keep out of sight."""

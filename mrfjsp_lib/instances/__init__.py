@@ -1,0 +1,1 @@
+"""Step 2: the shop: its model, file formats, generator and lower bounds."""

@@ -1,0 +1,1 @@
+"""One module per file format. Errors name the place; `load` adds the file."""

@@ -1,0 +1,1 @@
+"""Step 3: position vectors of real keys, and the choices they stand for."""

@@ -1,0 +1,92 @@
+"""One position vector as the paper prints it, N + 2G keys long: for lessons and experiments."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrfjsp_lib.compiled import INDEX, Floats
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.instances.arrays import Shop, shop_arrays
+from mrfjsp_lib.instances.model import Instance
+from mrfjsp_lib.keys.choices import (
+    Choices,
+    Numbering,
+    empty_choices,
+    empty_numbering,
+    number_operations,
+    sequence_from_order,
+)
+from mrfjsp_lib.keys.rows import empty_rows, read_row, write_row
+
+
+def split_vector(instance: Instance, vector: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Return the route, sequence and machine keys (Fig. 2)."""
+    keys, jobs = np.asarray(vector, dtype=np.float64), len(instance.jobs)
+    if keys.ndim != 1 or len(keys) < jobs or (len(keys) - jobs) % 2 or np.isnan(keys).any():
+        raise InputError(f"a vector is {jobs} route keys and two equally long segments of numbers")
+    middle = (len(keys) + jobs) // 2
+    return keys[:jobs], keys[jobs:middle], keys[middle:]
+
+
+def random_vector(instance: Instance, rng: np.random.Generator) -> Floats:
+    """Draw a uniform position (eq. 10, 11)."""
+    jobs = len(instance.jobs)
+    return pad_or_trim(instance, rng.uniform(-jobs, jobs, jobs), rng)
+
+
+def pad_or_trim(instance: Instance, vector: ArrayLike, rng: np.random.Generator) -> Floats:
+    """Return the vector at the length that its route keys ask for."""
+    return _read(instance, vector, rng)[0]
+
+
+def choices_from_keys(instance: Instance, vector: ArrayLike) -> Choices:
+    """Read a vector of the right length; the paper calls this *encoding*."""
+    fitted, choices = _read(instance, vector, np.random.default_rng(0))
+    if len(fitted) != np.size(vector):
+        raise InputError(
+            f"the route keys ask for {len(fitted)} keys, but the vector has {np.size(vector)}; "
+            "call pad_or_trim first"
+        )
+    return choices
+
+
+def keys_from_choices(instance: Instance, choices: Choices, rng: np.random.Generator) -> Floats:
+    """Return a vector that stands for ``choices``; the paper calls this *decoding*."""
+    shop = shop_arrays(instance)
+    choices, numbering = checked_choices(shop, choices)
+    row = empty_rows(shop, 1)[0]
+    write_row(shop, choices, numbering, row, rng)
+    return np.array(row[~np.isnan(row)])
+
+
+def checked_choices(shop: Shop, choices: Choices) -> tuple[Choices, Numbering]:
+    """Return choices as arrays with their numbering, refusing what compiled code cannot index."""
+    routes, sequence, machines = (np.array(part, dtype=np.int64) for part in choices)
+    available = np.diff(shop.first_route)
+    if routes.shape != available.shape or ((routes < 0) | (routes >= available)).any():
+        raise InputError("choices: routes must hold one of each job's routes, counted from 0")
+    numbering, routes = empty_numbering(shop), routes.astype(INDEX)
+    count = number_operations(shop, routes, numbering)
+    eligible = np.diff(shop.first_option)[numbering.operation[:count]]
+    if machines.shape != (count,) or ((machines < 0) | (machines >= eligible)).any():
+        raise InputError(f"choices: machines must hold {count} eligible machines, counted from 0")
+    if not np.array_equal(np.sort(sequence), np.arange(count)):
+        raise InputError(f"choices: sequence must hold each of the numbers 0 to {count - 1} once")
+    numbering.order[:count] = sequence
+    checked = Choices(routes, sequence.astype(INDEX), machines.astype(INDEX))
+    sequence_from_order(shop, numbering, checked)
+    if not np.array_equal(checked.sequence, sequence):
+        raise InputError("choices: sequence puts an operation before one that it must follow")
+    return checked, numbering
+
+
+def _read(
+    instance: Instance, vector: ArrayLike, rng: np.random.Generator
+) -> tuple[Floats, Choices]:
+    shop = shop_arrays(instance)
+    row, choices = empty_rows(shop, 1)[0], empty_choices(shop)
+    segments = np.split(row, [shop.job_count, shop.job_count + shop.max_operations])
+    for segment, keys in zip(segments, split_vector(instance, vector), strict=True):
+        segment[: len(keys)] = keys[: len(segment)]
+    count = read_row(shop, row, empty_numbering(shop), choices, rng)
+    parts = choices.routes, choices.sequence[:count], choices.machines[:count]
+    return row[~np.isnan(row)], Choices(*(part.astype(np.int64) for part in parts))

@@ -1,0 +1,1 @@
+"""Step 4: choices become a timed schedule, which is checked and stored."""

@@ -1,0 +1,56 @@
+"""A schedule: who runs where and when, in the instance's own names and exact times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from mrfjsp_lib.instances.model import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Entry(NamedTuple):
+    """One operation on one machine: a row of the schedule file."""
+
+    job: str
+    route: str
+    operation: str
+    machine: str
+    start: Decimal
+    end: Decimal
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """Entries for an instance. Making one checks nothing: `validate` does."""
+
+    instance: Instance
+    entries: tuple[Entry, ...]
+
+    def __repr__(self) -> str:
+        """Give the size and makespan in one line."""
+        size = f"{len(self.entries)} operations, makespan {self.makespan}"
+        return f"<Schedule of {self.instance.name!r}: {size}>"
+
+    @property
+    def makespan(self) -> float:
+        """The latest end (eq. 1): an ``int`` if all times are whole, else a ``float``."""
+        return self._number(max((entry.end for entry in self.entries), default=Decimal(0)))
+
+    @property
+    def routes(self) -> dict[str, str]:
+        """The chosen route of each job."""
+        return {entry.job: entry.route for entry in self.entries}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the entries as a table with the columns of the schedule file."""
+        import pandas as pd
+
+        rows = [(*e[:4], self._number(e.start), self._number(e.end)) for e in self.entries]
+        return pd.DataFrame(rows, columns=list(Entry._fields))
+
+    def _number(self, time: Decimal) -> float:
+        return float(time) if self.instance.decimals or time != int(time) else int(time)

@@ -1,0 +1,107 @@
+"""The search loop that every algorithm but ``cp-sat`` shares (Fig. 7)."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.search.result import StageCount, Step
+from mrfjsp_lib.search.state import Search, Stage
+
+MAX_IDLE_ITERATIONS = 10_000
+
+
+def run_stages(
+    search: Search,
+    start: Stage,
+    stages: Sequence[Stage],
+    max_iterations: int | None,
+    on_step: Callable[[Step], None] | None = None,
+) -> tuple[tuple[Step, ...], tuple[StageCount, ...], bool]:
+    """Run ``start``, then the stages in turn until the budget ends.
+
+    Returns
+    -------
+    steps, counts, interrupted
+        The history, each stage's counts, and whether a `KeyboardInterrupt` ended the run.
+    """
+    steps: list[Step] = []
+    counts = [StageCount(stage_name(stage), 0, 0, 0) for stage in (start, *stages)]
+    began = time.perf_counter()
+
+    def run(index: int, stage: Stage) -> None:
+        name, evaluations, tried, improved = counts[index]
+        evaluations -= search.evaluations
+        search.tried, search.improved = tried, improved
+        try:
+            stage(search)
+        finally:
+            evaluations += search.evaluations
+            counts[index] = StageCount(name, evaluations, search.tried, search.improved)
+
+    def record() -> Step:
+        makespan = search.instance.to_number(search.best_energy)
+        steps.append(Step(len(steps), search.evaluations, makespan, time.perf_counter() - began))
+        return steps[-1]
+
+    try:
+        run(0, start)
+        while True:
+            step = record()
+            if on_step:
+                on_step(step)
+            if search.finished or step.iteration == max_iterations:
+                return tuple(steps), tuple(counts), False
+            if max_iterations is None:
+                _refuse_idling(steps)
+            for index, stage in enumerate(stages, 1):
+                if not search.finished:
+                    run(index, stage)
+    except KeyboardInterrupt:
+        if not search.evaluations:
+            raise
+        record()
+        return tuple(steps), tuple(counts), True
+
+
+def stage_name(stage: Stage) -> str:
+    """Name a function, a ``functools.partial`` of one, or a callable object."""
+    return str(getattr(getattr(stage, "func", stage), "__name__", type(stage).__name__))
+
+
+def _refuse_idling(steps: list[Step]) -> None:
+    idle = MAX_IDLE_ITERATIONS
+    if len(steps) > idle and steps[-1].evaluations == steps[-1 - idle].evaluations:
+        raise InputError(f"the stages evaluated nothing in {idle} iterations; set max_iterations")
+
+
+@contextmanager
+def stopping(stop: Callable[[], None], time_limit: float | None) -> Iterator[threading.Event]:
+    """Call ``stop`` at the time limit or on Ctrl-C, and yield an event that Ctrl-C sets.
+
+    The first Ctrl-C only asks for a stop, because an exception cannot pass safely through compiled
+    code. A second one raises as usual, for a Python stage that never returns.
+    """
+    interrupted = threading.Event()
+
+    def on_interrupt(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+        stop()
+
+    in_main = threading.current_thread() is threading.main_thread()
+    handles = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    timer = threading.Timer(min(time_limit or 0, threading.TIMEOUT_MAX), stop)
+    if handles:
+        signal.signal(signal.SIGINT, on_interrupt)
+    if time_limit is not None:
+        timer.start()
+    try:
+        yield interrupted
+    finally:
+        timer.cancel()
+        if handles:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

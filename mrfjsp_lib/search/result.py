@@ -1,0 +1,108 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from mrfjsp_lib.schedules.model import Schedule
+from mrfjsp_lib.schedules.validator import validate
+from mrfjsp_lib.search.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Step(NamedTuple):
+    """The best makespan after an iteration; iteration 0 is the first population."""
+
+    iteration: int
+    evaluations: int
+    makespan: float
+    seconds: float
+
+
+class StageCount(NamedTuple):
+    """A stage's evaluations, and how many candidates it worked on and made better."""
+
+    stage: str
+    evaluations: int
+    tried: int
+    improved: int
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best schedule of a run, validated, and how the run went.
+
+    Attributes
+    ----------
+    status
+        ``"optimal"`` if the makespan equals ``lower_bound``, else ``"feasible"``.
+    lower_bound
+        What the algorithm proved; ``None`` for those that prove nothing.
+    seconds
+        Search time, without start-up and compilation.
+    interrupted
+        Whether Ctrl-C ended the run.
+    """
+
+    schedule: Schedule
+    algorithm: str
+    seed: int
+    settings: Settings
+    steps: tuple[Step, ...] = field(compare=False)
+    stage_counts: tuple[StageCount, ...] = ()
+    lower_bound: float | None = None
+    interrupted: bool = False
+
+    def __post_init__(self) -> None:
+        """Refuse to hand out a schedule that breaks a rule."""
+        if violations := validate(self.schedule):
+            raise RuntimeError(f"{self.algorithm} made an invalid schedule: {violations[0]}")
+        if self.makespan != self.steps[-1].makespan:
+            raise RuntimeError(f"{self.algorithm} reported a makespan that its schedule lacks")
+
+    def __repr__(self) -> str:
+        """Give the outcome in one line, without the run time."""
+        outcome = f"makespan {self.makespan} ({self.status}), {self.evaluations:,} evaluations"
+        return f"<Result of {self.algorithm} on {self.schedule.instance.name!r}: {outcome}>"
+
+    @property
+    def makespan(self) -> float:
+        """The schedule's makespan."""
+        return self.schedule.makespan
+
+    @property
+    def status(self) -> str:
+        """``"optimal"`` or ``"feasible"``."""
+        return "optimal" if self.makespan == self.lower_bound else "feasible"
+
+    @property
+    def iterations(self) -> int:
+        """Iterations begun; a budget may have cut the last one short."""
+        return self.steps[-1].iteration
+
+    @property
+    def evaluations(self) -> int:
+        """Evaluations spent."""
+        return self.steps[-1].evaluations
+
+    @property
+    def seconds(self) -> float:
+        """Search time."""
+        return self.steps[-1].seconds
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The best ``makespan`` by ``iteration`` and by ``evaluations``."""
+        import pandas as pd
+
+        return pd.DataFrame(self.steps).drop(columns="seconds")
+
+    @property
+    def stages(self) -> pd.DataFrame:
+        """Per ``stage``: its ``evaluations``, and the candidates ``tried`` and ``improved``."""
+        import pandas as pd
+
+        return pd.DataFrame(self.stage_counts, columns=list(StageCount._fields))

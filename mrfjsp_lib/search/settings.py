@@ -1,0 +1,103 @@
+"""Every parameter of the algorithms. The defaults are the paper's, where it gives one."""
+
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.schedules.builder import BUILDERS
+
+OPTIONS = {
+    "builder": BUILDERS,
+    "layer_shares": ("gaussian", "equal", "lognormal"),
+    "binding_energy": ("mean", "minimum"),
+    "photon_move": ("restart", "step"),
+    "operate_on": ("better", "child"),
+}
+MAX_NEIGHBOURHOOD = 10  # 10! is 3.6 million evaluations for one mutation
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Parameters that `solve` takes as keywords.
+
+    Attributes
+    ----------
+    population
+        Number of candidates.
+    builder
+        ``"gap"`` fills idle gaps, ``"append"`` does not.
+    layers, layer_shares
+        Most layers of the atom, and how candidates are shared among them.
+    binding_energy
+        A layer's ``"mean"`` energy, or its ``"minimum"``, which leaves eq. 13 unreachable.
+    photon_rate, photon_move
+        PR, the chance of eq. 14; which is a ``"restart"`` or the ``"step"`` X + r.
+    operate_on
+        The operators get the ``"better"`` of parent and child, or the ``"child"``.
+    crossover_rate, mutation_rate
+        Chances of self-crossover and neighbourhood mutation, or of the GA's operators.
+    neighbourhood
+        Fewest and most positions that a neighbourhood mutation permutes.
+    tournament, elites
+        The GA's tournament size, and how many of its best survive unchanged.
+    vns_members, vns_steps
+        GA-VNS gives this many of its best members this many neighbours per generation.
+    tabu_moves
+        ``iaos-ts`` ends a tabu search after this many moves without a better schedule.
+    """
+
+    population: int = 200
+    builder: str = "gap"
+    layers: int = 5
+    layer_shares: str = "gaussian"
+    binding_energy: str = "mean"
+    photon_rate: float = 0.1
+    photon_move: str = "restart"
+    operate_on: str = "better"
+    crossover_rate: float = 0.8
+    mutation_rate: float = 0.2
+    neighbourhood: tuple[int, int] = (2, 4)
+    tournament: int = 2
+    elites: int = 2
+    vns_members: int = 10
+    vns_steps: int = 50
+    tabu_moves: int = 500
+
+    def __post_init__(self) -> None:
+        """Refuse values that no algorithm can use."""
+        for field in fields(self):
+            name, value = field.name, getattr(self, field.name)
+            if name in OPTIONS and value not in OPTIONS[name]:
+                raise InputError(f"{name} must be one of {', '.join(OPTIONS[name])}, not {value!r}")
+            if field.type is int:
+                object.__setattr__(self, name, whole_number(name, value, int(name != "elites")))
+            if field.type is float:
+                if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+                    raise InputError(f"{name} must lie between 0 and 1, not {value!r}")
+                object.__setattr__(self, name, float(value))
+        if not isinstance(self.neighbourhood, tuple | list) or len(self.neighbourhood) != 2:
+            raise InputError(f"neighbourhood must be (fewest, most), not {self.neighbourhood!r}")
+        fewest, most = (whole_number("neighbourhood", size, 2) for size in self.neighbourhood)
+        if not fewest <= most <= MAX_NEIGHBOURHOOD:
+            raise InputError(f"neighbourhood needs fewest <= most <= {MAX_NEIGHBOURHOOD}")
+        object.__setattr__(self, "neighbourhood", (fewest, most))
+
+
+def settings_from(keywords: dict[str, Any]) -> Settings:
+    """Make settings, naming the nearest parameter if one is misspelt."""
+    known = [field.name for field in fields(Settings)]
+    for name in keywords:
+        if name not in known:
+            nearest = get_close_matches(name, [*known, "max_iterations", "max_evaluations"], 1)
+            hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {', '.join(known)}"
+            raise InputError(f"unknown setting {name!r}; {hint}")
+    return Settings(**keywords)
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """Return ``value`` as an ``int`` of at least ``least``, or raise naming the parameter."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)

@@ -1,0 +1,132 @@
+"""One entry point for every algorithm."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from numbers import Real
+from typing import Any, NamedTuple
+
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.instances.generator import generate
+from mrfjsp_lib.instances.model import Instance
+from mrfjsp_lib.search.genetic import GA, GA_VNS, random_chromosomes
+from mrfjsp_lib.search.loop import run_stages, stopping
+from mrfjsp_lib.search.result import Result, Step
+from mrfjsp_lib.search.settings import Settings, settings_from, whole_number
+from mrfjsp_lib.search.stages import AOS, IAOS, RANDOM, random_population
+from mrfjsp_lib.search.state import Search, Stage
+
+ALGORITHMS = ("iaos", "aos", "ga", "ga-vns", "random", "iaos-ts", "cp-sat")
+
+
+class Recipe(NamedTuple):
+    """An algorithm: how it starts, its stages, and its defaults."""
+
+    start: Stage
+    stages: Sequence[Stage]
+    iterations: int = 300
+    population: int = 200
+
+
+def recipe(algorithm: str) -> Recipe:
+    """Return the stages and defaults of an algorithm other than ``cp-sat``."""
+    if algorithm == "iaos-ts":
+        from mrfjsp_lib.search.tabu.stages import IAOS_TS, ITERATIONS, POPULATION, tabu_population
+
+        return Recipe(tabu_population, IAOS_TS, ITERATIONS, POPULATION)
+    return {
+        "iaos": Recipe(random_population, IAOS),
+        "aos": Recipe(random_population, AOS),
+        "ga": Recipe(random_chromosomes, GA),
+        "ga-vns": Recipe(random_chromosomes, GA_VNS),
+        "random": Recipe(random_population, RANDOM),
+    }[algorithm]
+
+
+def solve(
+    instance: Instance,
+    algorithm: str = "iaos-ts",
+    *,
+    seed: int = 0,
+    max_iterations: int | None = None,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    workers: int = 1,
+    stages: Sequence[Stage] | None = None,
+    on_step: Callable[[Step], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Search for a schedule of least makespan. Ctrl-C returns the best so far.
+
+    Parameters
+    ----------
+    instance
+        The shop, from `load` or `generate`.
+    algorithm
+        One of `ALGORITHMS`.
+    seed
+        With an iteration or evaluation budget, it fixes the result for any number of workers.
+    max_iterations, max_evaluations, time_limit
+        The run ends at the first that is reached; with none, at the algorithm's default
+        iterations. The time limit is in seconds of search, without start-up and compilation.
+    workers
+        Cores for ``iaos-ts`` and ``cp-sat``. The other algorithms use one.
+    stages
+        Replaces the algorithm's own list of stages.
+    on_step
+        Called after every iteration, for a progress display.
+    **settings
+        Fields of `Settings`.
+
+    Returns
+    -------
+    Result
+        Its schedule has passed the validator.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve needs an Instance, not {type(instance).__name__}; use load first")
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"unknown algorithm {algorithm!r}; known: {', '.join(ALGORITHMS)}")
+    seed, workers = whole_number("seed", seed, 0), whole_number("workers", workers, 1)
+    if max_iterations is not None:
+        max_iterations = whole_number("max_iterations", max_iterations, 0)
+    if max_evaluations is not None:
+        max_evaluations = whole_number("max_evaluations", max_evaluations, 1)
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    if stages is not None and (callable(stages) or not all(map(callable, stages))):
+        raise InputError("stages must be a list of functions that take the Search")
+
+    if algorithm == "cp-sat":
+        from mrfjsp_lib.search.cpsat import solve_exactly
+
+        if stages is not None or settings:
+            raise InputError("cp-sat has no stages or settings, only a budget, a seed and workers")
+        return solve_exactly(
+            instance, seed, max_iterations, max_evaluations, time_limit, workers, on_step
+        )
+
+    plan = recipe(algorithm)
+    chosen = settings_from({"population": plan.population, **settings})
+    if max_iterations is None and max_evaluations is None and time_limit is None:
+        max_iterations = plan.iterations
+    warm_up(algorithm)
+    search = Search(instance, chosen, seed=seed, max_evaluations=max_evaluations, workers=workers)
+    with stopping(search.stop, time_limit) as asked_to_stop:
+        steps, counts, interrupted = run_stages(
+            search, plan.start, plan.stages if stages is None else stages, max_iterations, on_step
+        )
+    bound = None if search.lower_bound is None else instance.to_number(search.lower_bound)
+    interrupted |= asked_to_stop.is_set()
+    return Result(search.best_schedule(), algorithm, seed, chosen, steps, counts, bound, interrupted)
+
+
+@cache
+def warm_up(algorithm: str) -> None:
+    """Compile an algorithm, or load it from the disk cache, by running it on a toy shop."""
+    plan = recipe(algorithm)
+    search = Search(generate(4, 3, seed=0), Settings(population=4, tabu_moves=5))
+    for stage in (plan.start, *plan.stages):
+        search.lower_bound = 0  # so that no stage is skipped
+        stage(search)
+    search.best_schedule()

@@ -1,0 +1,84 @@
+"""The boxes of the paper's flow chart (Fig. 7), each a function of the `Search`."""
+
+import numpy as np
+
+from mrfjsp_lib.compiled import Floats, Ints
+from mrfjsp_lib.keys.rows import empty_rows
+from mrfjsp_lib.search.operators import cross_rows, mutate_rows
+from mrfjsp_lib.search.orbitals import orbital_move
+from mrfjsp_lib.search.state import Search
+
+
+def random_population(search: Search) -> None:
+    """Start from uniform random positions (eq. 10, 11)."""
+    search.population = search.evaluate(empty_rows(search.shop, search.settings.population))
+    keep_best(search)
+
+
+def position_update(search: Search) -> None:
+    """Give every candidate a child by the orbital move (eq. 12-14)."""
+    if (np.diff(search.population.energy) < 0).any():
+        search.select(_by_energy(search))
+    parents = search.population
+    energy = parents.energy.astype(np.float64)
+    children, _, _ = orbital_move(parents.keys, energy, search.bound, search.settings, search.rng)
+    add_children(search, children)
+
+
+def random_restart(search: Search) -> None:
+    """Give every candidate a uniform random child: the control for the orbital move."""
+    add_children(search, empty_rows(search.shop, len(search.population)))
+
+
+def add_children(search: Search, keys: Floats) -> None:
+    """Evaluate one child per candidate, pool them, and point the operators at one of each pair."""
+    parents, children = search.population, search.evaluate(keys)
+    search.tally(int((children.labels > 0).sum()), int((children.energy < parents.energy).sum()))
+    takes_child = (children.energy <= parents.energy) | (search.settings.operate_on == "child")
+    search.population = parents.join(children)
+    search.focus = np.arange(len(parents), dtype=np.int64) + len(parents) * takes_child
+
+
+def self_crossover(search: Search) -> None:
+    """Swap two sequence keys of a candidate, and keep the swap unless it is worse (Fig. 5)."""
+    rows, pool = _draw_rows(search, search.settings.crossover_rate), search.population
+    search.tally(*cross_rows(search.evaluator, pool.keys, pool.energy, pool.labels, rows, search.rng))
+
+
+def neighbourhood_mutation(search: Search) -> None:
+    """Try every order of a few sequence positions, and keep the best (Fig. 6)."""
+    rows, pool = _draw_rows(search, search.settings.mutation_rate), search.population
+    fewest, most = search.settings.neighbourhood
+    sizes = search.rng.integers(fewest, most + 1, len(rows))
+    scratch = np.empty((3, most), np.int64)
+    counts = mutate_rows(search.evaluator, pool.keys, pool.energy, rows, sizes, scratch, search.rng)
+    search.tally(*counts)
+
+
+def keep_best(search: Search) -> None:
+    """Keep the candidates of lowest energy: the selection of plain AOS."""
+    search.select(_by_energy(search)[: search.settings.population])
+
+
+def elite_retention(search: Search) -> None:
+    """Keep the best candidate of each operation count, and fill up by energy."""
+    ranked = _by_energy(search)
+    _, best_of_label = np.unique(search.population.labels[ranked], return_index=True)
+    ordinary = np.ones(len(ranked), dtype=bool)
+    ordinary[best_of_label] = False
+    kept = np.argsort(ordinary, kind="stable")[: search.settings.population]
+    search.select(ranked[np.sort(kept)])
+
+
+def _by_energy(search: Search) -> Ints:
+    return np.argsort(search.population.energy, kind="stable")
+
+
+def _draw_rows(search: Search, rate: float) -> Ints:
+    rows = np.arange(len(search.population), dtype=np.int64)[search.focus]
+    return rows[search.rng.random(len(rows)) < rate]
+
+
+AOS = (position_update, keep_best)
+IAOS = (position_update, self_crossover, neighbourhood_mutation, elite_retention)
+RANDOM = (random_restart, keep_best)

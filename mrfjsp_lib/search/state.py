@@ -1,0 +1,168 @@
+"""What a stage works on: the population, the random generator and the evaluation counter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrfjsp_lib.compiled import Floats, Ints
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.instances.arrays import shop_arrays
+from mrfjsp_lib.instances.model import Instance
+from mrfjsp_lib.keys.choices import Choices, empty_numbering, number_operations
+from mrfjsp_lib.keys.rows import empty_rows
+from mrfjsp_lib.schedules.builder import build_schedule
+from mrfjsp_lib.schedules.model import Schedule
+from mrfjsp_lib.search.evaluator import BEST, LIMIT, USED, new_evaluator, score_rows
+from mrfjsp_lib.search.settings import Settings
+
+
+@dataclass
+class Population:
+    """Candidates, one per row.
+
+    Attributes
+    ----------
+    keys
+        ``route | sequence | machine`` keys; NaN where a candidate is shorter than the longest.
+    energy
+        Makespans in ticks, which equal the times unless the shop has decimals.
+    labels
+        Operation counts G.
+    """
+
+    keys: Floats
+    energy: Ints
+    labels: Ints
+
+    def __len__(self) -> int:
+        """Return the number of candidates."""
+        return len(self.energy)
+
+    def take(self, rows: Ints) -> Population:
+        """Return a copy of the given rows."""
+        return Population(self.keys[rows], self.energy[rows], self.labels[rows])
+
+    def join(self, other: Population) -> Population:
+        """Return these candidates followed by the others."""
+        return Population(
+            np.concatenate((self.keys, other.keys)),
+            np.concatenate((self.energy, other.energy)),
+            np.concatenate((self.labels, other.labels)),
+        )
+
+    def vector(self, row: int) -> Floats:
+        """Return one candidate as the paper prints it, N + 2G keys long."""
+        return np.array(self.keys[row][~np.isnan(self.keys[row])])
+
+
+class Search:
+    """The state of one run. A *stage* is any function that takes it and changes it.
+
+    Attributes
+    ----------
+    population
+        The candidates; between the position update and selection, parents and then children.
+    focus
+        The rows that operators work on.
+    route_columns, sequence_columns, machine_columns
+        Slices of a row's three segments.
+    bound
+        ε: keys lie in ``[-bound, bound]``.
+    rng
+        The run's only source of randomness.
+    memory
+        Whatever stages keep between iterations.
+    tried, improved
+        Running counts of the candidates that stages worked on, and made better.
+    lower_bound
+        In ticks, if a stage has proved one. The run ends on reaching it.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings | None = None,
+        *,
+        seed: int = 0,
+        max_evaluations: int | None = None,
+        workers: int = 1,
+    ) -> None:
+        self.instance, self.shop = instance, shop_arrays(instance)
+        self.settings, self.workers = settings or Settings(), workers
+        self.rng = np.random.default_rng(seed)
+        self.evaluator = new_evaluator(self.shop, self.settings.builder, max_evaluations)
+        jobs, longest = self.shop.job_count, self.shop.max_operations
+        self.bound = float(jobs)
+        self.route_columns = slice(0, jobs)
+        self.sequence_columns = slice(jobs, jobs + longest)
+        self.machine_columns = slice(jobs + longest, jobs + 2 * longest)
+        self.focus = np.zeros(0, np.int64)
+        self.population = Population(empty_rows(self.shop, 0), self.focus, self.focus)
+        self.memory: dict[str, Any] = {}
+        self.tried = self.improved = 0
+        self.lower_bound: int | None = None
+
+    @property
+    def evaluations(self) -> int:
+        """Evaluations so far."""
+        return int(self.evaluator.meter[USED])
+
+    @property
+    def best_energy(self) -> int:
+        """The least makespan of any evaluation so far, in ticks."""
+        return int(self.evaluator.meter[BEST])
+
+    @property
+    def finished(self) -> bool:
+        """Whether the budget is spent or the lower bound is reached."""
+        spent = self.evaluations >= self.evaluator.meter[LIMIT]
+        return bool(spent) or self.best_energy == self.lower_bound
+
+    def stop(self) -> None:
+        """Allow no evaluation beyond the first. Compiled code sees this at once, from any thread."""
+        self.evaluator.meter[LIMIT] = 1
+
+    def evaluate(self, keys: ArrayLike) -> Population:
+        """Clip, pad or trim, and score copies of the rows, at one evaluation each."""
+        rows = np.ascontiguousarray(np.clip(keys, -self.bound, self.bound), dtype=np.float64)
+        if rows.ndim != 2 or rows.shape[1] != self.machine_columns.stop:
+            raise InputError(f"expected rows of {self.machine_columns.stop} keys, got {rows.shape}")
+        energy, labels = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64)
+        score_rows(self.evaluator, rows, energy, labels, self.rng)
+        return Population(rows, energy, labels)
+
+    def try_keys(self, rows: ArrayLike, keys: ArrayLike) -> None:
+        """Evaluate new ``keys`` for the given rows, and keep each unless it is worse."""
+        at, trial, population = np.asarray(rows), self.evaluate(keys), self.population
+        if at.shape != (len(trial),):
+            raise InputError(f"got {at.size} row numbers for {len(trial)} rows of keys")
+        self.tally(int((trial.labels > 0).sum()), int((trial.energy < population.energy[at]).sum()))
+        keep = trial.energy <= population.energy[at]
+        population.keys[at[keep]] = trial.keys[keep]
+        population.energy[at[keep]] = trial.energy[keep]
+        population.labels[at[keep]] = trial.labels[keep]
+
+    def tally(self, tried: int, improved: int) -> None:
+        """Add to the counts that `Result.stages` reports for the running stage."""
+        self.tried += tried
+        self.improved += improved
+
+    def select(self, rows: Ints) -> None:
+        """Make the given rows the next population."""
+        self.population = self.population.take(rows)
+        self.focus = np.arange(len(rows), dtype=np.int64)
+
+    def best_schedule(self) -> Schedule:
+        """Build the best schedule of any evaluation so far."""
+        routes, sequence, machines = self.evaluator.best
+        count = number_operations(self.shop, routes, empty_numbering(self.shop))
+        choices = Choices(routes, sequence[:count], machines[:count])
+        return build_schedule(self.instance, choices, self.settings.builder)
+
+
+Stage = Callable[[Search], None]

@@ -1,0 +1,213 @@
+"""Moves of one critical operation, rated from heads and tails without building the schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrfjsp_lib.compiled import INDEX, Floats, Ints, inline_kernel, kernel
+from mrfjsp_lib.instances.arrays import Shop
+from mrfjsp_lib.search.tabu.graph import JOB, MACHINE, Graph, last_done_by
+
+PAIR_SLOTS = 1 << 13
+MAX_SHIFT = 30  # places that an operation moves within its ring
+NODE, SIDE, FOLLOWING, OPTION, DIRECTION = range(5)  # the fields of a move
+
+
+class Memory(NamedTuple):
+    """The move number until which something is tabu, and the best move of the current round."""
+
+    node_until: Ints
+    option_until: Ints
+    pair_until: Ints  # hashed by `pair_slot`
+    move: Ints
+    rating: Floats  # [0]: of that move
+    knobs: Floats
+
+
+def empty_memory(shop: Shop, knobs: Floats) -> Memory:
+    """Make a memory in which nothing is tabu."""
+    sizes = len(shop.first_option), len(shop.option_time), PAIR_SLOTS, 5
+    return Memory(*(np.zeros(size, np.int64) for size in sizes), np.zeros(1), knobs)
+
+
+@inline_kernel
+def pair_slot(first: int, second: int) -> int:
+    """Return where it is noted that ``first`` may not come before ``second``."""
+    return INDEX((np.int64(first) * 2_654_435_761 >> 7) + np.int64(second)) & INDEX(PAIR_SLOTS - 1)
+
+
+@inline_kernel
+def _wins(memory: Memory, rating: float, tabu: bool, scale: float, rng: np.random.Generator) -> bool:
+    """Tell whether a move beats the round's best, ties falling at random. Tabu moves come last."""
+    rating = 4 * scale if tabu else rating
+    if rating > memory.rating[0]:
+        return False
+    rating += rng.random() * memory.knobs[7]
+    if rating >= memory.rating[0]:
+        return False
+    memory.rating[0] = rating
+    return True
+
+
+@inline_kernel
+def _note(memory: Memory, node: int, side: int, following: int, option: int, direction: int) -> None:
+    move = memory.move
+    move[NODE], move[SIDE], move[FOLLOWING] = node, side, following
+    move[OPTION], move[DIRECTION] = option, direction
+
+
+@inline_kernel
+def _must_precede(shop: Shop, graph: Graph, first: int, second: int) -> bool:
+    """Tell whether two operations of a job are one of their route's precedence pairs."""
+    route = graph.route[graph.ring[JOB, first] - (len(graph.time) - len(graph.route))]
+    step, found = graph.step[first], False
+    for arc in range(shop.first_successor[step], shop.first_successor[step + 1]):
+        found |= shop.first_step[route] + shop.successor[arc] == graph.step[second]
+    return found
+
+
+@inline_kernel
+def rate_machine_changes(
+    shop: Shop,
+    graph: Graph,
+    memory: Memory,
+    costs: Floats,
+    node: int,
+    now: int,
+    makespan: int,
+    best: int,
+    rng: np.random.Generator,
+) -> None:
+    """Rate putting ``node`` at its best place on each of its other machines.
+
+    The rating is the longest path through the node, plus the change in priced work.
+    """
+    end, rest = graph.end, graph.rest
+    job_next = graph.after[JOB, node]
+    ready, tail = end[graph.before[JOB, node]], rest[job_next]
+    closed_up = end[graph.before[MACHINE, node]] + rest[graph.after[MACHINE, node]]
+    closed_up = closed_up if memory.knobs[4] else 0
+    for option in range(np.int64(shop.first_option[node]), shop.first_option[node + 1]):
+        time, extra = shop.option_time[option], costs[option] - costs[graph.option[node]]
+        if option == graph.option[node] or ready + time + tail + extra > memory.rating[0]:
+            continue
+        previous = last_done_by(graph, shop.option_machine[option], ready)
+        following = place = graph.after[MACHINE, previous]
+        if (
+            max(previous, job_next) < graph.anchors
+            and end[previous] == end[job_next]
+            and graph.position[previous] >= graph.position[job_next]
+        ):
+            continue  # zero times hide that ``previous`` may have to wait for the node
+        length = ready + time + max(rest[following], tail)
+        while rest[following] > tail and end[following] + time + tail < length:
+            start, following = end[following], graph.after[MACHINE, following]
+            if start + time + max(rest[following], tail) < length:
+                length, place = start + time + max(rest[following], tail), following
+        tabu = max(memory.option_until[option], memory.node_until[node]) > now and length >= best
+        if _wins(memory, max(length, closed_up) + extra, tabu, makespan, rng):
+            _note(memory, node, MACHINE, place, option, 0)
+
+
+@inline_kernel
+def rate_shifts(
+    shop: Shop,
+    graph: Graph,
+    memory: Memory,
+    side: int,
+    node: int,
+    direction: int,
+    nearest: int,
+    farthest: int,
+    now: int,
+    makespan: int,
+    best: int,
+    rng: np.random.Generator,
+) -> None:
+    """Rate moving ``node`` along its ring past ``nearest .. farthest`` others.
+
+    Moving earlier mirrors moving later, with heads and tails changing places.
+    """
+    time, across = graph.time, 1 - side
+    if direction > 0:
+        ahead, behind, done, left = graph.after, graph.before, graph.end, graph.rest
+    else:
+        ahead, behind, done, left = graph.before, graph.after, graph.rest, graph.end
+    waiting, other = ahead[across, node], INDEX(node)
+    reached, longest, tabu = done[behind[side, node]], 0, memory.node_until[node] > now
+    for passed in range(1, farthest + 1):
+        other = ahead[side, other]
+        first, second = (INDEX(node), other) if direction > 0 else (other, INDEX(node))
+        if side == JOB and _must_precede(shop, graph, first, second):
+            return
+        if (  # a path may lead from ``waiting`` to ``other``, which would close a cycle
+            waiting < graph.anchors
+            and direction * (np.int64(graph.position[other]) - graph.position[waiting]) >= 0
+            and (
+                other == waiting
+                or (
+                    left[other] <= left[waiting] - time[waiting]
+                    and done[other] - time[other] >= done[waiting]
+                )
+            )
+        ):
+            return
+        reached = max(reached, done[behind[across, other]]) + time[other]
+        longest = max(longest, reached + left[ahead[across, other]])
+        if longest > memory.rating[0]:
+            return
+        tabu |= memory.pair_until[pair_slot(second, first)] > now
+        if passed >= nearest:
+            own = max(reached, done[behind[across, node]]) + time[node]
+            length = max(longest, own + max(left[waiting], left[ahead[side, other]]))
+            if _wins(memory, float(length), tabu and length >= best, makespan, rng):
+                following = graph.after[side, other] if direction > 0 else other
+                _note(memory, node, side, following, graph.option[node], direction * passed)
+
+
+@kernel
+def choose_move(
+    shop: Shop,
+    graph: Graph,
+    memory: Memory,
+    costs: Floats,
+    length: int,
+    now: int,
+    makespan: int,
+    best: int,
+    rng: np.random.Generator,
+) -> bool:
+    """Put the best move on ``graph.path`` into ``memory.move``, and tell whether there is one.
+
+    A *block* is a run of the path on one machine, or in one partly ordered job. Only a new first
+    or last operation can shorten it, so those are the shifts tried.
+    """
+    path = graph.path
+    memory.rating[0] = np.inf
+    for side in range(1 if memory.knobs[19] else 2):
+        first = 0
+        while first < length:
+            last = first
+            while last + 1 < length and graph.after[side, path[last]] == path[last + 1]:
+                last += 1
+            job = graph.ring[JOB, path[first]] - (len(graph.time) - len(graph.route))
+            if last > first and not (side == JOB and shop.is_chain[graph.route[job]]):
+                for direction in (1, -1):
+                    new_front, new_back = first > 0, last < length - 1
+                    leaves, arrives = (new_front, new_back) if direction > 0 else (new_back, new_front)
+                    span = last - first
+                    for offset in range(span):
+                        distance = span - offset
+                        nearest = 1 if offset == 0 and leaves else distance
+                        if nearest > MAX_SHIFT or not (arrives or (offset == 0 and leaves)):
+                            continue
+                        node = path[first + offset if direction > 0 else last - offset]
+                        farthest = min(distance, MAX_SHIFT)
+                        rate_shifts(
+                            shop, graph, memory, side, node, direction, nearest, farthest,
+                            now, makespan, best, rng,
+                        )  # fmt: skip
+            first = last + 1
+    for node in path[:length]:
+        rate_machine_changes(shop, graph, memory, costs, node, now, makespan, best, rng)
+    return bool(memory.rating[0] < np.inf)

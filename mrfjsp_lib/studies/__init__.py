@@ -1,0 +1,1 @@
+"""Step 6: many runs, their stored records and their statistics."""
