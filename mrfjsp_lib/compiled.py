@@ -10,16 +10,20 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
 from mrfjsp_lib.paths import PACKAGE
 
 Ints = NDArray[Any]  # int64, or INDEX for what only indexes
-INDEX = np.uint32  # unsigned, which spares compiled code its test for negative indices
+INDEX: Any = np.uint32  # unsigned, which spares compiled code its test for negative indices
+SIGNED: Any = np.int64  # a cast; numba turns a variable that is both into a float
 Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Reference counting is off: on tuples of arrays it costs more than the work itself.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _IMPORT = re.compile(rb"^from (mrfjsp_lib[\w.]*) import", re.MULTILINE)
 
 
@@ -38,31 +42,34 @@ def _compile(function: Function, **options: Any) -> Function:
     base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("mrfjsp") / "kernels")
     previous, config.CACHE_DIR = config.CACHE_DIR, str(base / source_digest(function.__module__))
     try:
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+        options = {"no_cfunc_wrapper": True, **_OPTIONS, **options}
+        jit = numba.njit(cache=True, nogil=True, **options)
         return cast(Function, jit(function))
     finally:
         config.CACHE_DIR = previous
 
 
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It may only use the arrays that it is given."""
+    return _compile(function)
+
+
 def allocating_kernel(function: Function) -> Function:
-    """Compile a function that creates arrays."""
+    """Compile a `kernel` that creates arrays."""
     return _compile(function, _nrt=True)
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that only uses the arrays it is given.
-
-    Reference counting is off: on tuples of arrays it costs more than the work itself.
-    """
-    return _compile(function, _nrt=False)
+def helper(function: Function) -> Function:
+    """Let kernels call a function. Called from Python it stays plain, which saves compiling."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def inline_kernel(function: Function) -> Function:
-    """Compile a small `kernel` into each of its callers."""
-    return _compile(function, _nrt=False, forceinline=True)
+def inline(function: Function) -> Function:
+    """Make a small `helper` part of each of its callers."""
+    return cast(Function, register_jitable(**_OPTIONS, forceinline=True)(function))
 
 
-@inline_kernel
+@inline
 def draw_below(rng: np.random.Generator, count: int) -> int:
     """Draw an integer uniformly from ``0 .. count - 1``."""
     return int(rng.random() * count)

@@ -7,3 +7,9 @@ IN_CHECKOUT = not (PACKAGE / "bundled").is_dir()
 ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "bundled"
 DATA = ROOT / "data"
 NOTEBOOKS = ROOT / "notebooks"
+
+
+def default_figures() -> Path:
+    """Return the checkout's ``figures`` folder when working inside it, else one in this folder."""
+    inside = IN_CHECKOUT and Path.cwd().resolve().is_relative_to(ROOT)
+    return (ROOT if inside else Path.cwd()) / "figures"

@@ -81,7 +81,9 @@ def brute_force(instance):
                 machine, time = steps[0]
                 end = max(ready[job], free.get(machine, 0)) + time
                 rest = (*left[:job], steps[1:], *left[job + 1 :])
-                best = finish(rest, (*ready[:job], end, *ready[job + 1 :]), {**free, machine: end}, best)
+                best = finish(
+                    rest, (*ready[:job], end, *ready[job + 1 :]), {**free, machine: end}, best
+                )
         return best
 
     best = math.inf

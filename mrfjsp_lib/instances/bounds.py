@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, Ints, allocating_kernel, kernel
+from mrfjsp_lib.compiled import SIGNED, Floats, Ints, allocating_kernel, kernel
 from mrfjsp_lib.instances.arrays import Shop, shop_arrays
 from mrfjsp_lib.instances.model import Instance
 
@@ -97,14 +97,14 @@ def _cheapest_loads(shop: Shop, prices: Floats, cheapest: Ints, load: Floats) ->
                 least, cheapest[operation] = cost, option
     load[:] = 0.0
     for job in range(shop.job_count):
-        least, best = np.inf, np.int64(0)
+        least, best = np.inf, SIGNED(0)
         for route in range(shop.first_route[job], shop.first_route[job + 1]):
             cost = 0.0
             for step in range(shop.first_step[route], shop.first_step[route + 1]):
                 option = cheapest[shop.step_operation[step]]
                 cost += prices[shop.option_machine[option]] * shop.option_time[option]
             if cost < least:
-                least, best = cost, np.int64(route)
+                least, best = cost, SIGNED(route)
         for step in range(shop.first_step[best], shop.first_step[best + 1]):
             option = cheapest[shop.step_operation[step]]
             load[shop.option_machine[option]] += shop.option_time[option]

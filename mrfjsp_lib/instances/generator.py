@@ -106,7 +106,9 @@ def _job_from_picks(
     routes: list[list[str]] = [[] for _ in picks]
     for feature, ways in enumerate(features):
         for way, steps in enumerate(ways):
-            users = [route for route, pick in zip(routes, picks, strict=True) if pick[feature] == way]
+            users = [
+                route for route, pick in zip(routes, picks, strict=True) if pick[feature] == way
+            ]
             for times in steps if users else ():
                 operation = f"O{len(pool) + 1}"
                 pool[operation] = times

@@ -11,6 +11,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.files.display import html_table
 
 MAX_TICKS = 10**18  # sums of a few path lengths must fit in 64 bits
 MAX_DECIMALS = 18
@@ -38,6 +39,13 @@ class Route:
     def pairs(self) -> tuple[tuple[str, str], ...]:
         """The (before, after) pairs, of a chain too."""
         return tuple(pairwise(self.operations)) if self.precedence is None else self.precedence
+
+    def describe(self) -> str:
+        """Spell out the operations and their order."""
+        if self.precedence is None:
+            return " → ".join(self.operations)
+        pairs = ", ".join(f"{before} → {after}" for before, after in self.precedence)
+        return f"{', '.join(self.operations)} in any order{' that keeps ' if pairs else ''}{pairs}"
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,12 @@ class Instance:
         size = f"{len(self.jobs)} jobs, {len(self.machines)} machines, {routes} routes"
         return f"<Instance {self.name!r}: {size}>"
 
+    def _repr_html_(self) -> str:
+        rows = (
+            (job.name, route.name, route.describe()) for job in self.jobs for route in job.routes
+        )
+        return html_table(repr(self)[1:-1], ("job", "route", "operations"), rows)
+
     @cached_property
     def decimals(self) -> int:
         """Decimal places of the finest time. Search counts in whole *ticks* of that size."""
@@ -166,6 +180,8 @@ def _check_names(names: Iterable[str], kind: str) -> None:
     for name, count in Counter(iter(names)).items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"{kind} name {name!r} is blank or not text")
+        if not name.isascii() and any("\ud800" <= character <= "\udfff" for character in name):
+            raise InputError(f"{kind} name {name!r} is not valid Unicode")
         if count > 1:
             raise InputError(f"{kind} {name!r} appears more than once")
 

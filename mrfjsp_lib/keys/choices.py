@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import INDEX, Ints, inline_kernel, kernel
+from mrfjsp_lib.compiled import INDEX, SIGNED, Ints, helper, inline
 from mrfjsp_lib.instances.arrays import Shop
 
 
@@ -52,7 +52,7 @@ def empty_numbering(shop: Shop) -> Numbering:
     return Numbering(*(np.zeros(n, INDEX) for n in sizes))
 
 
-@inline_kernel
+@inline
 def number_operations(shop: Shop, routes: Ints, numbering: Numbering) -> int:
     """Assign numbers to the operations of the chosen routes, and return their count G."""
     count = 0
@@ -67,7 +67,7 @@ def number_operations(shop: Shop, routes: Ints, numbering: Numbering) -> int:
     return count
 
 
-@inline_kernel
+@inline
 def sequence_from_order(shop: Shop, numbering: Numbering, choices: Choices) -> None:
     """Replace each number by its job; a job's j-th appearance is its j-th operation (Fig. 3).
 
@@ -86,7 +86,7 @@ def sequence_from_order(shop: Shop, numbering: Numbering, choices: Choices) -> N
         numbering.cursor[job] += 1
 
 
-@kernel
+@helper
 def _sequence_with_free_order(shop: Shop, numbering: Numbering, choices: Choices) -> None:
     first, waiting, rank = numbering.first, numbering.waiting, numbering.rank
     for position in range(first[shop.job_count]):
@@ -97,13 +97,13 @@ def _sequence_with_free_order(shop: Shop, numbering: Numbering, choices: Choices
     for position in range(first[shop.job_count]):
         job = numbering.job[numbering.order[position]]
         route = shop.first_route[job] + choices.routes[job]
-        ready = np.int64(numbering.cursor[job])
+        ready = SIGNED(numbering.cursor[job])
         numbering.cursor[job] += 1
         if not shop.is_chain[route]:
-            ready = np.int64(-1)
+            ready = SIGNED(-1)
             for number in range(first[job], first[job + 1]):
                 if waiting[number] == 0 and (ready < 0 or rank[number] < rank[ready]):
-                    ready = np.int64(number)
+                    ready = SIGNED(number)
             waiting[ready] = 1  # and nothing left to release it
             step = shop.first_step[route] + ready - first[job]
             for arc in range(shop.first_successor[step], shop.first_successor[step + 1]):
@@ -111,7 +111,7 @@ def _sequence_with_free_order(shop: Shop, numbering: Numbering, choices: Choices
         choices.sequence[position] = ready
 
 
-@kernel
+@helper
 def copy_choices(source: Choices, target: Choices) -> None:
     """Overwrite ``target`` with ``source``."""
     for job in range(len(source.routes)):

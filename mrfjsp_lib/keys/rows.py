@@ -6,7 +6,7 @@ the longest routes, and NaN marks a key that the candidate does not have.
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, inline_kernel, kernel
+from mrfjsp_lib.compiled import Floats, helper, inline
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import Choices, Numbering, number_operations, sequence_from_order
 from mrfjsp_lib.keys.segments import (
@@ -25,14 +25,14 @@ def empty_rows(shop: Shop, count: int) -> Floats:
     return np.full((count, shop.job_count + 2 * shop.max_operations), np.nan)
 
 
-@inline_kernel
+@inline
 def split_row(shop: Shop, row: Floats) -> tuple[Floats, Floats, Floats]:
     """Return views of the route, sequence and machine segments (Fig. 2)."""
     middle = shop.job_count + shop.max_operations
     return row[: shop.job_count], row[shop.job_count : middle], row[middle:]
 
 
-@inline_kernel
+@inline
 def fit_segment(segment: Floats, count: int, bound: float, rng: np.random.Generator) -> None:
     """Pad a segment with uniform keys up to ``count``, or trim it from the end."""
     for index in range(count):
@@ -41,7 +41,7 @@ def fit_segment(segment: Floats, count: int, bound: float, rng: np.random.Genera
     segment[count:] = np.nan
 
 
-@kernel
+@helper
 def read_row(
     shop: Shop, row: Floats, numbering: Numbering, choices: Choices, rng: np.random.Generator
 ) -> int:
@@ -64,7 +64,7 @@ def read_row(
     return count
 
 
-@kernel
+@helper
 def write_row(
     shop: Shop, choices: Choices, numbering: Numbering, row: Floats, rng: np.random.Generator
 ) -> None:

@@ -6,30 +6,30 @@ from 1 in the paper, which calls keys -> choices *encoding* and choices -> keys 
 
 import numpy as np
 
-from mrfjsp_lib.compiled import INDEX, Floats, Ints, inline_kernel, kernel
+from mrfjsp_lib.compiled import INDEX, Floats, Ints, helper, inline
 
 
-@inline_kernel
+@inline
 def random_key(bound: float, rng: np.random.Generator) -> float:
     """Draw a key uniformly (eq. 10, 11)."""
     return bound * (2 * rng.random() - 1)
 
 
-@inline_kernel
+@inline
 def route_from_key(key: float, count: int, bound: float) -> int:
     """Cut the key range in ``count`` equal parts and return the one that holds ``key``."""
     part = (key + bound) * count / (2 * bound)
     return int(min(max(part, 0.0), count - 1.0))
 
 
-@inline_kernel
+@inline
 def key_from_route(route: int, count: int, bound: float, rng: np.random.Generator) -> float:
     """Return a random point of the route's part."""
     inside = 1e-9 + (1 - 2e-9) * rng.random()  # rounding must not reach a neighbouring part
     return 2 * bound * (route + inside) / count - bound
 
 
-@kernel
+@helper
 def order_from_keys(keys: Floats, bound: float, order: Ints, buckets: Ints) -> None:
     """Fill ``order`` with the operation numbers by falling key, the lower on a tie (Fig. 3).
 
@@ -57,14 +57,14 @@ def order_from_keys(keys: Floats, bound: float, order: Ints, buckets: Ints) -> N
         order[rank] = moving
 
 
-@kernel
+@helper
 def keys_from_order(order: Ints, bound: float, keys: Floats) -> None:
     """Fill ``keys`` with evenly falling values along ``order`` (eq. 16)."""
     for rank in range(len(order)):
         keys[order[rank]] = bound * (1 - 2 * rank / max(len(order) - 1, 1))
 
 
-@inline_kernel
+@inline
 def machine_from_key(key: float, count: int, bound: float) -> int:
     """Return which of ``count`` eligible machines a key picks (eq. 15, Fig. 4).
 
@@ -74,7 +74,7 @@ def machine_from_key(key: float, count: int, bound: float) -> int:
     return int(index) if 0 <= index < count else 0
 
 
-@inline_kernel
+@inline
 def key_from_machine(index: int, count: int, bound: float, rng: np.random.Generator) -> float:
     """Return the key of an eligible machine; any key picks the only one (eq. 17)."""
     if count == 1:

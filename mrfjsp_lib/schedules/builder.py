@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import INDEX, Ints, inline_kernel
+from mrfjsp_lib.compiled import INDEX, Ints, inline, kernel
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.instances.arrays import Shop, shop_arrays
 from mrfjsp_lib.instances.model import Instance
@@ -34,7 +34,7 @@ def empty_timeline(shop: Shop) -> Timeline:
     return Timeline(first, first.copy(), *(np.zeros(size, np.int64) for size in sizes))
 
 
-@inline_kernel
+@inline
 def place(timeline: Timeline, machine: int, ready: int, time: int, fill_gaps: bool) -> int:
     """Book a machine for ``time``, no earlier than ``ready``, and return the start."""
     starts, ends = timeline.span_start, timeline.span_end
@@ -55,7 +55,7 @@ def place(timeline: Timeline, machine: int, ready: int, time: int, fill_gaps: bo
     return int(start)
 
 
-@inline_kernel
+@inline
 def place_all(
     shop: Shop, choices: Choices, numbering: Numbering, timeline: Timeline, fill_gaps: bool
 ) -> int:
@@ -76,6 +76,9 @@ def place_all(
     return makespan
 
 
+_place_all = kernel(place_all)
+
+
 def build_schedule(instance: Instance, choices: Choices, builder: str = "gap") -> Schedule:
     """Build the schedule of ``choices``. Its entries are in the order of placing.
 
@@ -91,7 +94,7 @@ def build_schedule(instance: Instance, choices: Choices, builder: str = "gap") -
     shop = shop_arrays(instance)
     choices, numbering = checked_choices(shop, choices)
     timeline = empty_timeline(shop)
-    place_all(shop, choices, numbering, timeline, builder == "gap")
+    _place_all(shop, choices, numbering, timeline, builder == "gap")
     numbers = choices.sequence
     jobs = numbering.job[numbers]
     options = shop.first_option[numbering.operation[numbers]] + choices.machines[numbers]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
+from mrfjsp_lib.files.display import html_table
 from mrfjsp_lib.instances.model import Instance
 
 if TYPE_CHECKING:
@@ -34,6 +35,9 @@ class Schedule:
         """Give the size and makespan in one line."""
         size = f"{len(self.entries)} operations, makespan {self.makespan}"
         return f"<Schedule of {self.instance.name!r}: {size}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], Entry._fields, self.entries)
 
     @property
     def makespan(self) -> float:

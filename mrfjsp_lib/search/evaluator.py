@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, Ints, inline_kernel, kernel
+from mrfjsp_lib.compiled import Floats, Ints, inline, kernel
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import Choices, Numbering, copy_choices, empty_choices, empty_numbering
 from mrfjsp_lib.keys.rows import read_row
@@ -35,19 +35,25 @@ def new_evaluator(shop: Shop, builder: str, max_evaluations: int | None) -> Eval
     return Evaluator(shop, *scratch, builder == "gap", meter, empty_choices(shop))
 
 
-@inline_kernel
+@inline
 def is_spent(meter: Ints) -> bool:
     """Tell whether the budget allows no further evaluation."""
     return bool(meter[USED] >= meter[LIMIT])
 
 
-@inline_kernel
+@inline
+def is_stopped(meter: Ints) -> bool:
+    """Tell whether `Search.stop` was called, even before the first evaluation."""
+    return bool(meter[LIMIT] <= 1)
+
+
+@inline
 def score(evaluator: Evaluator) -> int:
     """Return the makespan in ticks of the evaluator's current choices, if the budget allows."""
     return UNSCORED if is_spent(evaluator.meter) else measure(evaluator)
 
 
-@inline_kernel
+@inline
 def measure(evaluator: Evaluator) -> int:
     """Spend one evaluation on the evaluator's current choices."""
     shop, choices, numbering, timeline, fill_gaps, meter, best = evaluator
@@ -68,5 +74,7 @@ def score_rows(
         if is_spent(evaluator.meter):
             energy[row], labels[row] = UNSCORED, 0
             continue
-        labels[row] = read_row(evaluator.shop, keys[row], evaluator.numbering, evaluator.choices, rng)
+        labels[row] = read_row(
+            evaluator.shop, keys[row], evaluator.numbering, evaluator.choices, rng
+        )
         energy[row] = score(evaluator)

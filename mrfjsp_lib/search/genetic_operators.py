@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Ints, draw_below, inline_kernel, kernel
+from mrfjsp_lib.compiled import SIGNED, Ints, draw_below, helper, inline, kernel
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import number_operations, sequence_from_order
 from mrfjsp_lib.search.evaluator import UNSCORED, Evaluator, is_spent, score
@@ -24,19 +24,19 @@ class Slots(NamedTuple):
     step: Ints
 
 
-@inline_kernel
+@inline
 def _split(shop: Shop, genes: Ints) -> tuple[Ints, Ints, Ints]:
     middle = shop.job_count + shop.max_operations
     return genes[: shop.job_count], genes[shop.job_count : middle], genes[middle:]
 
 
-@inline_kernel
+@inline
 def _copy(source: Ints, target: Ints) -> None:
     for gene in range(len(source)):
         target[gene] = source[gene]
 
 
-@kernel
+@helper
 def score_genes(evaluator: Evaluator, slots: Slots, genes: Ints) -> int:
     """Return a chromosome's makespan in ticks, at one evaluation."""
     if is_spent(evaluator.meter):
@@ -64,8 +64,10 @@ def score_all(evaluator: Evaluator, slots: Slots, genes: Ints, energy: Ints) -> 
         energy[row] = score_genes(evaluator, slots, genes[row])
 
 
-@kernel
-def precedence_crossover(slots: Slots, kept_jobs: Ints, one: Ints, other: Ints, child: Ints) -> None:
+@helper
+def precedence_crossover(
+    slots: Slots, kept_jobs: Ints, one: Ints, other: Ints, child: Ints
+) -> None:
     """POX: the kept jobs stay where ``one`` has them, and the rest follow ``other``'s order."""
     source = 0
     for position in range(len(one)):
@@ -92,7 +94,7 @@ def cross_all(
                 own[gene] = mate[gene] if rng.random() < 0.5 else own[gene]
 
 
-@kernel
+@helper
 def change(shop: Shop, genes: Ints, kind: int, rng: np.random.Generator) -> None:
     """Make one random swap, insertion, machine change or route change."""
     routes, sequence, machines = _split(shop, genes)
@@ -104,12 +106,12 @@ def change(shop: Shop, genes: Ints, kind: int, rng: np.random.Generator) -> None
             one = following
         return
     for _ in range(10):  # look for a gene in use that has an alternative
-        gene = np.int64(draw_below(rng, shop.job_count))
+        gene = SIGNED(draw_below(rng, shop.job_count))
         string, first = routes, shop.first_route
         if kind == MACHINE_CHANGE:
             route = shop.first_route[gene] + routes[gene]
             length = shop.first_step[route + 1] - shop.first_step[route]
-            gene = np.int64(shop.step_operation[shop.first_step[route] + draw_below(rng, length)])
+            gene = SIGNED(shop.step_operation[shop.first_step[route] + draw_below(rng, length)])
             string, first = machines, shop.first_option
         count = first[gene + 1] - first[gene]
         if count > 1:
@@ -136,15 +138,15 @@ def search_neighbourhoods(
     trial: Ints,
     rng: np.random.Generator,
 ) -> int:
-    """VNS: keep a neighbour unless it is worse; go to the next kind of change unless it is better."""
-    kind = np.int64(SWAP)
+    """VNS: keep a neighbour unless it is worse; move to the next kind unless it is better."""
+    kind = SIGNED(SWAP)
     for _ in range(steps):
         if is_spent(evaluator.meter):
             break
         _copy(genes, trial)
         change(evaluator.shop, trial, int(kind), rng)
         makespan = score_genes(evaluator, slots, trial)
-        kind = np.int64(SWAP if makespan < energy else (kind + 1) % 4)
+        kind = SIGNED(SWAP if makespan < energy else (kind + 1) % 4)
         if makespan <= energy:
             _copy(trial, genes)
             energy = makespan

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, Ints, draw_below, inline_kernel, kernel
+from mrfjsp_lib.compiled import Floats, Ints, draw_below, helper, inline, kernel
 from mrfjsp_lib.keys.choices import Numbering, sequence_from_order
 from mrfjsp_lib.keys.rows import read_row, split_row
 from mrfjsp_lib.keys.segments import keys_from_order
 from mrfjsp_lib.search.evaluator import Evaluator, is_spent, score
 
 
-@inline_kernel
+@inline
 def try_swap(
     evaluator: Evaluator, row: Floats, energy: int, one: int, other: int, rng: np.random.Generator
 ) -> int:
@@ -45,7 +45,7 @@ def cross_rows(
     return tried, improved
 
 
-@kernel
+@helper
 def pick_positions(numbering: Numbering, positions: Ints, rng: np.random.Generator) -> None:
     """Fill ``positions`` with distinct sequence positions, of different jobs while any are left."""
     jobs, count = len(numbering.first) - 1, numbering.first[-1]
@@ -61,7 +61,7 @@ def pick_positions(numbering: Numbering, positions: Ints, rng: np.random.Generat
             picked += 1
 
 
-@kernel
+@helper
 def try_permutations(
     evaluator: Evaluator, row: Floats, energy: int, positions: Ints, scratch: Ints
 ) -> int:

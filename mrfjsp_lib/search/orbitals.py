@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, Ints, inline_kernel, kernel
+from mrfjsp_lib.compiled import Floats, Ints, inline, kernel
 from mrfjsp_lib.search.settings import Settings
 
 
@@ -73,7 +73,7 @@ def mean_position(positions: Floats, members: Floats, mean: Floats) -> None:
         mean[key] /= members[key]
 
 
-@inline_kernel
+@inline
 def guided_key(
     own: float, best: float, state: float, alpha: float, beta: float, gamma: float, divisor: int
 ) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from mrfjsp_lib.files.display import html_table
 from mrfjsp_lib.schedules.model import Schedule
 from mrfjsp_lib.schedules.validator import validate
 from mrfjsp_lib.search.settings import Settings
@@ -67,6 +68,12 @@ class Result:
         """Give the outcome in one line, without the run time."""
         outcome = f"makespan {self.makespan} ({self.status}), {self.evaluations:,} evaluations"
         return f"<Result of {self.algorithm} on {self.schedule.instance.name!r}: {outcome}>"
+
+    def _repr_html_(self) -> str:
+        facts = self.makespan, self.status, self.lower_bound, self.iterations, self.evaluations
+        header = "makespan", "status", "lower bound", "iterations", "evaluations"
+        caption = f"{self.algorithm} on {self.schedule.instance.name}, seed {self.seed}"
+        return html_table(caption, header, [["–" if fact is None else fact for fact in facts]])
 
     @property
     def makespan(self) -> float:

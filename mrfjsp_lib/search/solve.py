@@ -19,6 +19,14 @@ from mrfjsp_lib.search.state import Search, Stage
 ALGORITHMS = ("iaos", "aos", "ga", "ga-vns", "random", "iaos-ts", "cp-sat")
 
 
+class Budget(NamedTuple):
+    """When a run ends; ``None`` sets no limit."""
+
+    max_iterations: int | None
+    max_evaluations: int | None
+    time_limit: float | None
+
+
 class Recipe(NamedTuple):
     """An algorithm: how it starts, its stages, and its defaults."""
 
@@ -85,48 +93,64 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}; use load first")
-    if algorithm not in ALGORITHMS:
-        raise InputError(f"unknown algorithm {algorithm!r}; known: {', '.join(ALGORITHMS)}")
+    chosen = checked_settings(algorithm, stages, settings)
+    budget = checked_budget(max_iterations, max_evaluations, time_limit)
     seed, workers = whole_number("seed", seed, 0), whole_number("workers", workers, 1)
-    if max_iterations is not None:
-        max_iterations = whole_number("max_iterations", max_iterations, 0)
-    if max_evaluations is not None:
-        max_evaluations = whole_number("max_evaluations", max_evaluations, 1)
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
-        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    if stages is not None and (callable(stages) or not all(map(callable, stages))):
-        raise InputError("stages must be a list of functions that take the Search")
-
     if algorithm == "cp-sat":
         from mrfjsp_lib.search.cpsat import solve_exactly
 
-        if stages is not None or settings:
-            raise InputError("cp-sat has no stages or settings, only a budget, a seed and workers")
-        return solve_exactly(
-            instance, seed, max_iterations, max_evaluations, time_limit, workers, on_step
-        )
+        return solve_exactly(instance, seed, *budget, workers, on_step)
 
     plan = recipe(algorithm)
-    chosen = settings_from({"population": plan.population, **settings})
-    if max_iterations is None and max_evaluations is None and time_limit is None:
-        max_iterations = plan.iterations
+    max_iterations = plan.iterations if budget == (None, None, None) else budget.max_iterations
     warm_up(algorithm)
     search = Search(instance, chosen, seed=seed, max_evaluations=max_evaluations, workers=workers)
-    with stopping(search.stop, time_limit) as asked_to_stop:
+    with stopping(search.stop, budget.time_limit) as asked_to_stop:
         steps, counts, interrupted = run_stages(
             search, plan.start, plan.stages if stages is None else stages, max_iterations, on_step
         )
     bound = None if search.lower_bound is None else instance.to_number(search.lower_bound)
     interrupted |= asked_to_stop.is_set()
-    return Result(search.best_schedule(), algorithm, seed, chosen, steps, counts, bound, interrupted)
+    return Result(
+        search.best_schedule(), algorithm, seed, chosen, steps, counts, bound, interrupted
+    )
+
+
+def checked_budget(
+    max_iterations: int | None = None,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+) -> Budget:
+    """Return a budget of plain numbers, or raise naming the part that is unusable."""
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    return Budget(
+        None if max_iterations is None else whole_number("max_iterations", max_iterations, 0),
+        None if max_evaluations is None else whole_number("max_evaluations", max_evaluations, 1),
+        None if time_limit is None else float(time_limit),
+    )
+
+
+def checked_settings(
+    algorithm: str, stages: Sequence[Stage] | None, settings: dict[str, Any]
+) -> Settings:
+    """Return an algorithm's settings, after checking its name and any stages given."""
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"unknown algorithm {algorithm!r}; known: {', '.join(ALGORITHMS)}")
+    if stages is not None and not (isinstance(stages, Sequence) and all(map(callable, stages))):
+        raise InputError("stages must be a list of functions that take the Search")
+    if algorithm != "cp-sat":
+        return settings_from({"population": recipe(algorithm).population, **settings})
+    if stages is not None or settings:
+        raise InputError("cp-sat has no stages or settings, only a budget, a seed and workers")
+    return Settings()
 
 
 @cache
 def warm_up(algorithm: str) -> None:
     """Compile an algorithm, or load it from the disk cache, by running it on a toy shop."""
-    plan = recipe(algorithm)
-    search = Search(generate(4, 3, seed=0), Settings(population=4, tabu_moves=5))
+    plan, toy = recipe(algorithm), generate(6, 3, seed=0)
+    search = Search(toy, Settings(population=4, tabu_moves=5, photon_rate=0))
     for stage in (plan.start, *plan.stages):
-        search.lower_bound = 0  # so that no stage is skipped
         stage(search)
     search.best_schedule()

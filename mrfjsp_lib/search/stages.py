@@ -42,7 +42,9 @@ def add_children(search: Search, keys: Floats) -> None:
 def self_crossover(search: Search) -> None:
     """Swap two sequence keys of a candidate, and keep the swap unless it is worse (Fig. 5)."""
     rows, pool = _draw_rows(search, search.settings.crossover_rate), search.population
-    search.tally(*cross_rows(search.evaluator, pool.keys, pool.energy, pool.labels, rows, search.rng))
+    search.tally(
+        *cross_rows(search.evaluator, pool.keys, pool.energy, pool.labels, rows, search.rng)
+    )
 
 
 def neighbourhood_mutation(search: Search) -> None:

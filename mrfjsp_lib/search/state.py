@@ -124,7 +124,7 @@ class Search:
         return bool(spent) or self.best_energy == self.lower_bound
 
     def stop(self) -> None:
-        """Allow no evaluation beyond the first. Compiled code sees this at once, from any thread."""
+        """Allow no evaluation beyond the first. Compiled code in any thread sees it at once."""
         self.evaluator.meter[LIMIT] = 1
 
     def evaluate(self, keys: ArrayLike) -> Population:

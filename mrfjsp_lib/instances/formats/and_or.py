@@ -25,7 +25,9 @@ def read_and_or(text: str, name: str, machine_base: int | None) -> Instance:
         else:
             sections[section].append((number, words))
     header = Tokens(sections["header"])
-    jobs, machines, count = (header.whole(f"the number of {x}") for x in ("jobs", "machines", "nodes"))
+    jobs, machines, count = (
+        header.whole(f"the number of {x}") for x in ("jobs", "machines", "nodes")
+    )
     header.finish("the header 'jobs machines nodes'")
     check_limit("operations", count, f"line {header.line}")
     check_limit("machines", machines, f"line {header.line}")

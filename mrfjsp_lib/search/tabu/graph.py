@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import INDEX, Ints, draw_below, inline_kernel, kernel
+from mrfjsp_lib.compiled import INDEX, SIGNED, Ints, draw_below, helper, inline, kernel
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.search.tabu.plan import Plan
 
@@ -41,8 +41,7 @@ def empty_graph(shop: Shop) -> Graph:
     """Make room for any schedule of the shop."""
     operations = len(shop.first_option) - 1
     nodes = operations + shop.machine_count + shop.job_count
-    return Graph(
-        operations,
+    arrays = (
         np.zeros(shop.job_count, np.int64),
         *(np.zeros(nodes, np.int64) for _ in range(5)),
         *(np.tile(np.arange(nodes, dtype=INDEX), (2, 1)) for _ in range(3)),
@@ -50,16 +49,17 @@ def empty_graph(shop: Shop) -> Graph:
         np.zeros(1, np.int64),
         *(np.zeros(nodes, INDEX) for _ in range(4)),
     )
+    return Graph._make((operations, *arrays))
 
 
-@inline_kernel
+@inline
 def unlink(graph: Graph, side: int, node: int) -> None:
     """Take a node out of its ring. Its own links stay, so that it can be put back."""
     graph.after[side, graph.before[side, node]] = graph.after[side, node]
     graph.before[side, graph.after[side, node]] = graph.before[side, node]
 
 
-@inline_kernel
+@inline
 def link(graph: Graph, side: int, node: int, following: int) -> None:
     """Put a node into a ring, in front of ``following``."""
     previous = graph.before[side, following]
@@ -68,13 +68,19 @@ def link(graph: Graph, side: int, node: int, following: int) -> None:
     graph.ring[side, node] = graph.ring[side, following]
 
 
-@inline_kernel
+@inline
 def job_anchor(graph: Graph, job: int) -> int:
     """Return the anchor of a job's ring."""
     return len(graph.time) - len(graph.route) + job
 
 
-@inline_kernel
+@inline
+def job_of(graph: Graph, node: int) -> int:
+    """Return a node's job."""
+    return int(graph.ring[JOB, node] - job_anchor(graph, 0))
+
+
+@inline
 def last_done_by(graph: Graph, machine: int, time: int) -> int:
     """Return the machine's last node that ends by ``time``, or its anchor."""
     node = graph.finger[machine]
@@ -103,10 +109,10 @@ def load_plan(shop: Shop, plan: Plan, sequence: Ints, graph: Graph) -> None:
         graph.time[node] = shop.option_time[option]
         graph.order[position], graph.position[node] = node, position
         link(graph, MACHINE, node, graph.anchors + shop.option_machine[option])
-        link(graph, JOB, node, np.int64(graph.ring[JOB, node]))
+        link(graph, JOB, node, SIGNED(graph.ring[JOB, node]))
 
 
-@kernel
+@helper
 def save_plan(graph: Graph, plan: Plan) -> None:
     """Overwrite ``plan`` with the graph's schedule."""
     plan.option[:] = -1
@@ -117,9 +123,9 @@ def save_plan(graph: Graph, plan: Plan) -> None:
         plan.option[node], plan.when[node] = graph.option[node], position / graph.size[0]
 
 
-@kernel
+@helper
 def update_times(graph: Graph, machines: int, first: int, last: int) -> int:
-    """Renew the ends from position ``first`` on and the rests up to ``last``; return the makespan."""
+    """Renew ends from position ``first`` on, and rests up to ``last``; return the makespan."""
     end, rest, time, before, after = graph.end, graph.rest, graph.time, graph.before, graph.after
     for node in graph.order[first : graph.size[0]]:
         end[node] = max(end[before[MACHINE, node]], end[before[JOB, node]]) + time[node]
@@ -132,7 +138,7 @@ def update_times(graph: Graph, machines: int, first: int, last: int) -> int:
     return makespan
 
 
-@kernel
+@helper
 def sort_nodes(graph: Graph, machines: int) -> None:
     """Put the scheduled nodes in order afresh."""
     size = 0
@@ -157,17 +163,17 @@ def sort_nodes(graph: Graph, machines: int) -> None:
     graph.size[0] = size
 
 
-@kernel
+@helper
 def move_node(graph: Graph, machines: int, side: int, node: int, following: int) -> int:
     """Move a node in front of another, mend the order around it, and return the makespan."""
     unlink(graph, side, node)
     link(graph, side, node, following)
     previous = graph.before[side, node]
-    here = there = np.int64(graph.position[node])
+    here = there = SIGNED(graph.position[node])
     if previous < graph.anchors and graph.position[previous] > here:
-        there = np.int64(graph.position[previous])
+        there = SIGNED(graph.position[previous])
     elif following < graph.anchors and graph.position[following] < here:
-        there = np.int64(graph.position[following])
+        there = SIGNED(graph.position[following])
     # Carry the node, and whatever depends on it, past the new neighbour.
     direction, links = (1, graph.before) if there > here else (-1, graph.after)
     graph.mark[node], graph.stack[0] = 1, node
@@ -186,8 +192,10 @@ def move_node(graph: Graph, machines: int, side: int, node: int, following: int)
     return update_times(graph, machines, min(here, there), max(here, there))
 
 
-@kernel
-def trace_critical_path(graph: Graph, machines: int, makespan: int, rng: np.random.Generator) -> int:
+@helper
+def trace_critical_path(
+    graph: Graph, machines: int, makespan: int, rng: np.random.Generator
+) -> int:
     """Fill ``graph.path`` with a random longest path, first node first, and return its length."""
     node, ties = INDEX(0), 0
     for anchor in range(graph.anchors, graph.anchors + machines):

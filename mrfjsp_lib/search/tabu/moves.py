@@ -4,69 +4,70 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import INDEX, Floats, Ints, inline_kernel, kernel
+from mrfjsp_lib.compiled import INDEX, SIGNED, Floats, Ints, helper, inline
 from mrfjsp_lib.instances.arrays import Shop
-from mrfjsp_lib.search.tabu.graph import JOB, MACHINE, Graph, last_done_by
+from mrfjsp_lib.search.tabu.graph import JOB, MACHINE, Graph, job_of, last_done_by
 
 PAIR_SLOTS = 1 << 13
 MAX_SHIFT = 30  # places that an operation moves within its ring
-NODE, SIDE, FOLLOWING, OPTION, DIRECTION = range(5)  # the fields of a move
+NODE, SIDE, FOLLOWING, OPTION, PASSED = range(5)  # a move's fields; PASSED < 0 is earlier
 
 
 class Memory(NamedTuple):
     """The move number until which something is tabu, and the best move of the current round."""
 
-    node_until: Ints
     option_until: Ints
     pair_until: Ints  # hashed by `pair_slot`
     move: Ints
     rating: Floats  # [0]: of that move
-    knobs: Floats
+    sides: int  # 2 if operations can also move within their jobs
 
 
-def empty_memory(shop: Shop, knobs: Floats) -> Memory:
+def empty_memory(shop: Shop) -> Memory:
     """Make a memory in which nothing is tabu."""
-    sizes = len(shop.first_option), len(shop.option_time), PAIR_SLOTS, 5
-    return Memory(*(np.zeros(size, np.int64) for size in sizes), np.zeros(1), knobs)
+    options, pairs, move = (np.zeros(n, np.int64) for n in (len(shop.option_time), PAIR_SLOTS, 5))
+    return Memory(options, pairs, move, np.zeros(1), 2 - int(shop.is_chain.all()))
 
 
-@inline_kernel
+@inline
 def pair_slot(first: int, second: int) -> int:
     """Return where it is noted that ``first`` may not come before ``second``."""
-    return INDEX((np.int64(first) * 2_654_435_761 >> 7) + np.int64(second)) & INDEX(PAIR_SLOTS - 1)
+    return INDEX((SIGNED(first) * 2_654_435_761 >> 7) + SIGNED(second)) & INDEX(PAIR_SLOTS - 1)
 
 
-@inline_kernel
-def _wins(memory: Memory, rating: float, tabu: bool, scale: float, rng: np.random.Generator) -> bool:
+@inline
+def _wins(
+    memory: Memory, rating: float, tabu: bool, scale: float, rng: np.random.Generator
+) -> bool:
     """Tell whether a move beats the round's best, ties falling at random. Tabu moves come last."""
     rating = 4 * scale if tabu else rating
     if rating > memory.rating[0]:
         return False
-    rating += rng.random() * memory.knobs[7]
+    rating += 0.5 * rng.random()
     if rating >= memory.rating[0]:
         return False
     memory.rating[0] = rating
     return True
 
 
-@inline_kernel
-def _note(memory: Memory, node: int, side: int, following: int, option: int, direction: int) -> None:
+@inline
+def _note(memory: Memory, node: int, side: int, following: int, option: int, passed: int) -> None:
     move = memory.move
     move[NODE], move[SIDE], move[FOLLOWING] = node, side, following
-    move[OPTION], move[DIRECTION] = option, direction
+    move[OPTION], move[PASSED] = option, passed
 
 
-@inline_kernel
+@inline
 def _must_precede(shop: Shop, graph: Graph, first: int, second: int) -> bool:
     """Tell whether two operations of a job are one of their route's precedence pairs."""
-    route = graph.route[graph.ring[JOB, first] - (len(graph.time) - len(graph.route))]
+    route = graph.route[job_of(graph, first)]
     step, found = graph.step[first], False
     for arc in range(shop.first_successor[step], shop.first_successor[step + 1]):
         found |= shop.first_step[route] + shop.successor[arc] == graph.step[second]
     return found
 
 
-@inline_kernel
+@inline
 def rate_machine_changes(
     shop: Shop,
     graph: Graph,
@@ -80,14 +81,13 @@ def rate_machine_changes(
 ) -> None:
     """Rate putting ``node`` at its best place on each of its other machines.
 
-    The rating is the longest path through the node, plus the change in priced work.
+    The rating is the longest path through the node, plus the change in priced work. As for shifts,
+    a tabu is lifted if that path is shorter than the ``best`` makespan.
     """
     end, rest = graph.end, graph.rest
     job_next = graph.after[JOB, node]
     ready, tail = end[graph.before[JOB, node]], rest[job_next]
-    closed_up = end[graph.before[MACHINE, node]] + rest[graph.after[MACHINE, node]]
-    closed_up = closed_up if memory.knobs[4] else 0
-    for option in range(np.int64(shop.first_option[node]), shop.first_option[node + 1]):
+    for option in range(SIGNED(shop.first_option[node]), shop.first_option[node + 1]):
         time, extra = shop.option_time[option], costs[option] - costs[graph.option[node]]
         if option == graph.option[node] or ready + time + tail + extra > memory.rating[0]:
             continue
@@ -104,12 +104,12 @@ def rate_machine_changes(
             start, following = end[following], graph.after[MACHINE, following]
             if start + time + max(rest[following], tail) < length:
                 length, place = start + time + max(rest[following], tail), following
-        tabu = max(memory.option_until[option], memory.node_until[node]) > now and length >= best
-        if _wins(memory, max(length, closed_up) + extra, tabu, makespan, rng):
+        tabu = memory.option_until[option] > now and length >= best
+        if _wins(memory, length + extra, tabu, makespan, rng):
             _note(memory, node, MACHINE, place, option, 0)
 
 
-@inline_kernel
+@inline
 def rate_shifts(
     shop: Shop,
     graph: Graph,
@@ -134,7 +134,7 @@ def rate_shifts(
     else:
         ahead, behind, done, left = graph.before, graph.after, graph.rest, graph.end
     waiting, other = ahead[across, node], INDEX(node)
-    reached, longest, tabu = done[behind[side, node]], 0, memory.node_until[node] > now
+    reached, longest, tabu = done[behind[side, node]], 0, False
     for passed in range(1, farthest + 1):
         other = ahead[side, other]
         first, second = (INDEX(node), other) if direction > 0 else (other, INDEX(node))
@@ -142,7 +142,7 @@ def rate_shifts(
             return
         if (  # a path may lead from ``waiting`` to ``other``, which would close a cycle
             waiting < graph.anchors
-            and direction * (np.int64(graph.position[other]) - graph.position[waiting]) >= 0
+            and direction * (SIGNED(graph.position[other]) - graph.position[waiting]) >= 0
             and (
                 other == waiting
                 or (
@@ -165,7 +165,7 @@ def rate_shifts(
                 _note(memory, node, side, following, graph.option[node], direction * passed)
 
 
-@kernel
+@helper
 def choose_move(
     shop: Shop,
     graph: Graph,
@@ -184,17 +184,19 @@ def choose_move(
     """
     path = graph.path
     memory.rating[0] = np.inf
-    for side in range(1 if memory.knobs[19] else 2):
+    for side in range(memory.sides):
         first = 0
         while first < length:
             last = first
             while last + 1 < length and graph.after[side, path[last]] == path[last + 1]:
                 last += 1
-            job = graph.ring[JOB, path[first]] - (len(graph.time) - len(graph.route))
+            job = job_of(graph, path[first])
             if last > first and not (side == JOB and shop.is_chain[graph.route[job]]):
                 for direction in (1, -1):
                     new_front, new_back = first > 0, last < length - 1
-                    leaves, arrives = (new_front, new_back) if direction > 0 else (new_back, new_front)
+                    leaves, arrives = (
+                        (new_front, new_back) if direction > 0 else (new_back, new_front)
+                    )
                     span = last - first
                     for offset in range(span):
                         distance = span - offset

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, Ints, kernel
+from mrfjsp_lib.compiled import SIGNED, Floats, Ints, inline, kernel
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import number_operations, sequence_from_order
 from mrfjsp_lib.keys.rows import read_row, write_row
@@ -28,6 +28,12 @@ def empty_plans(shop: Shop, count: int) -> Plan:
     """Make room for ``count`` plans."""
     shape = count, len(shop.first_option) - 1
     return Plan(np.zeros((count, shop.job_count), np.int64), np.full(shape, -1), np.zeros(shape))
+
+
+@inline
+def route_steps(shop: Shop, route: int) -> slice:
+    """Return where a route's steps are in the shop's arrays."""
+    return slice(SIGNED(shop.first_step[route]), SIGNED(shop.first_step[route + 1]))
 
 
 @kernel

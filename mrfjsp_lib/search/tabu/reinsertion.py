@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import Floats, Ints, draw_below, kernel
+from mrfjsp_lib.compiled import SIGNED, Floats, Ints, draw_below, helper
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.search.tabu.graph import (
     JOB,
@@ -17,26 +17,29 @@ from mrfjsp_lib.search.tabu.graph import (
     unlink,
     update_times,
 )
+from mrfjsp_lib.search.tabu.guide import Guide
 
 MAX_ROUTES = 4  # tried in one reinsertion
 STEP, OPTION, FOLLOWING = range(3)
 
 
 class Threading(NamedTuple):
-    """Each step's least time, and scratch space."""
+    """Each step's least time, their mean, and scratch space."""
 
     shortest: Ints
+    usual_time: float
     waiting: Ints
     places: Ints  # [2, position, field]: the best route so far, and the one being tried
 
 
-def empty_threading(shop: Shop, shortest: Ints) -> Threading:
+def empty_threading(shop: Shop, guide: Guide) -> Threading:
     """Make room for the longest route."""
     longest = int(np.diff(shop.first_step).max())
-    return Threading(shortest, np.zeros(longest, np.int64), np.zeros((2, longest, 3), np.int64))
+    scratch = np.zeros(longest, np.int64), np.zeros((2, longest, 3), np.int64)
+    return Threading(guide.shortest, guide.usual_time, *scratch)
 
 
-@kernel
+@helper
 def thread_route(
     shop: Shop,
     graph: Graph,
@@ -46,7 +49,6 @@ def thread_route(
     deadline: int,
     give_up: float,
     places: Ints,
-    noise: float,
     rng: np.random.Generator,
 ) -> float:
     """Find a place for each step of a route; return the longest path plus the priced work.
@@ -55,9 +57,9 @@ def thread_route(
     ``deadline``, or else the one that overruns least. It always goes in front of an operation that
     ends after the previous step, which rules out cycles.
     """
-    first, waiting = np.int64(shop.first_step[route]), threading.waiting
+    first, waiting = SIGNED(shop.first_step[route]), threading.waiting
     count, chain = shop.first_step[route + 1] - first, shop.is_chain[route]
-    ready, remaining, longest, work = 0, 0, 0, 0.0
+    ready, remaining, longest, work, noise = 0, 0, 0, 0.0, 0.2 * threading.usual_time
     for index in range(count):
         remaining += threading.shortest[first + index]
         waiting[index] = shop.predecessor_count[first + index]
@@ -68,7 +70,7 @@ def thread_route(
                 continue
             step = first + index
             operation, tail = shop.step_operation[step], remaining - threading.shortest[step]
-            options = np.int64(shop.first_option[operation]), shop.first_option[operation + 1]
+            options = SIGNED(shop.first_option[operation]), shop.first_option[operation + 1]
             cheapest = np.inf
             for option in range(options[0], options[1]):
                 cheapest = min(cheapest, costs[option])
@@ -99,7 +101,7 @@ def thread_route(
     return max(longest, deadline) + work
 
 
-@kernel
+@helper
 def reinsert_job(
     shop: Shop,
     graph: Graph,
@@ -107,12 +109,15 @@ def reinsert_job(
     costs: Floats,
     job: int,
     deadline: int,
-    tolerated: float,
-    other_route: bool,
-    noise: float,
+    makespan: int,
     rng: np.random.Generator,
 ) -> int:
-    """Reinsert a job on its best route, unless that rates above ``tolerated``; return the makespan."""
+    """Reinsert a job on its best route, unless that rates clearly worse; return the makespan.
+
+    Half the time the present route is left out, or it would nearly always win.
+    """
+    tolerated = makespan - 0.1 * threading.usual_time * np.log(1 - rng.random())
+    other_route = rng.random() < 0.5
     anchor, machines = job_anchor(graph, job), shop.machine_count
     node, count = graph.after[JOB, anchor], 0
     while node != anchor:
@@ -122,7 +127,7 @@ def reinsert_job(
         node, count = graph.after[JOB, node], count + 1
     update_times(graph, machines, 0, graph.size[0] - 1)
 
-    first = np.int64(shop.first_route[job])
+    first = SIGNED(shop.first_route[job])
     routes = shop.first_route[job + 1] - first
     offset, chosen, kept = draw_below(rng, routes), -1, 0
     for tried in range(min(routes, MAX_ROUTES)):
@@ -130,18 +135,22 @@ def reinsert_job(
         if other_route and routes > 1 and route == graph.route[job]:
             continue
         places = threading.places[1 - kept]
-        rating = thread_route(shop, graph, threading, costs, route, deadline, tolerated, places, noise, rng)
+        rating = thread_route(
+            shop, graph, threading, costs, route, deadline, tolerated, places, rng
+        )
         if rating < tolerated:
             tolerated, chosen, kept = rating, route, 1 - kept
 
     if chosen < 0:
         for back in range(count):
             node = graph.stack[count - 1 - back]
-            link(graph, MACHINE, node, np.int64(graph.after[MACHINE, node]))
+            link(graph, MACHINE, node, SIGNED(graph.after[MACHINE, node]))
     else:
         graph.route[job] = chosen
         graph.before[JOB, anchor] = graph.after[JOB, anchor] = anchor
-        for place in threading.places[kept, : shop.first_step[chosen + 1] - shop.first_step[chosen]]:
+        for place in threading.places[
+            kept, : shop.first_step[chosen + 1] - shop.first_step[chosen]
+        ]:
             node = shop.step_operation[place[STEP]]
             graph.step[node], graph.option[node] = place[STEP], place[OPTION]
             graph.time[node] = shop.option_time[place[OPTION]]

@@ -1,0 +1,1 @@
+"""Speed and quality targets, measured by ``make benchmark``."""

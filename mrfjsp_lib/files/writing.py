@@ -1,0 +1,63 @@
+"""Write files so that a failure never damages what is there."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mrfjsp_lib.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_output(path: PathLike, suffixes: Collection[str]) -> Path:
+    """Refuse an output path that cannot be written, before any work is spent on its content."""
+    target = Path(path).expanduser()
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
+    with _reporting(target):
+        if target.is_dir():
+            raise InputError(f"{target}: is a folder")
+        if not target.parent.is_dir():
+            raise InputError(f"{target}: there is no folder {target.parent}")
+        if target.exists():
+            target.open("r+b").close()
+        probe = _temporary(target)
+        probe.touch()
+        probe.unlink()
+    return target
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of ``path`` once the block has succeeded."""
+    target = path.resolve()  # write through a link, not over it
+    temporary = _temporary(target)
+    with _reporting(path):
+        try:
+            yield temporary
+            if target.exists():
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    """Replace a file by ``text``, with its line ends as they are."""
+    with replacing(path) as temporary:
+        temporary.write_bytes(text.encode(encoding))
+
+
+def _temporary(target: Path) -> Path:
+    return target.with_name(f".{uuid.uuid4().hex}.tmp")
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None

@@ -1,0 +1,87 @@
+"""Public benchmarks by name: their known bounds, and their files from a folder or a download."""
+
+import csv
+import os
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from platformdirs import user_cache_path
+
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.paths import DATA
+
+FOLDER_VARIABLE = "MRFJSP_BENCHMARKS"
+HOST = "https://raw.githubusercontent.com"
+_CLASSIC = "SchedulingLab/fjsp-instances/350c28ee848aba766f58e1629235915559ba6bab"
+SOURCES = {
+    "classic/mk": f"{_CLASSIC}/brandimarte",
+    "classic/k": f"{_CLASSIC}/kacem",
+    "routes/": "StevenCellist/FJSP-with-APP-using-CP-and-MDD-thesis/"
+    "8d6b80724b547e170df86c5751ee213daf50774e/instances/APP",
+    "kim/": "Lhongpei/ipps-drl/9e1b6331e5724775cdddc1fb8c110bbce93de5f2/data_test/kim/problem",
+}
+
+
+class Benchmark(NamedTuple):
+    """A public file, bounds on its optimum, where they come from, and its checksum."""
+
+    name: str
+    file: str
+    lower: int
+    upper: int
+    source: str
+    sha256: str
+
+    @property
+    def url(self) -> str:
+        """The file at its pinned commit."""
+        folder = next(path for start, path in SOURCES.items() if self.file.startswith(start))
+        return f"{HOST}/{folder}/{Path(self.file).name}"
+
+
+@cache
+def benchmarks() -> dict[str, Benchmark]:
+    """Return the benchmarks by name: mk01-15, k1-4, routes022-069 and kim01-24."""
+    with (DATA / "benchmarks.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.reader(file))[1:]
+    return {n: Benchmark(n, f, int(low), int(up), s, sha) for n, f, low, up, s, sha in rows}
+
+
+def find_benchmark(name: str) -> Benchmark | None:
+    """Look up a name, or a file as in ``routes/029`` or ``kim/problem24.txt``."""
+    for benchmark in benchmarks().values():
+        file = Path(benchmark.file)
+        if name.lower() in (
+            benchmark.name,
+            benchmark.file,
+            file.stem,
+            f"{file.parent}/{file.stem}",
+        ):
+            return benchmark
+    return None
+
+
+def benchmark_path(benchmark: Benchmark) -> Path:
+    """Return the file in the folder that ``MRFJSP_BENCHMARKS`` names, or else download it once."""
+    if folder := os.environ.get(FOLDER_VARIABLE):
+        path = Path(folder).expanduser() / benchmark.file
+        if not path.is_file():
+            raise InputError(
+                f"{FOLDER_VARIABLE} is set, but {path} is missing; get {benchmark.url}"
+            )
+        return path
+
+    import pooch
+
+    path = user_cache_path("mrfjsp") / "benchmarks" / benchmark.file
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        pooch.retrieve(benchmark.url, f"sha256:{benchmark.sha256}", path.name, path.parent)
+    except (OSError, ValueError) as error:
+        cause = "its checksum is wrong" if "SHA256" in str(error) else "the download failed"
+        raise InputError(
+            f"{benchmark.name}: {cause}. Save {benchmark.url} as {path}, or set "
+            f"{FOLDER_VARIABLE} to a folder that holds {benchmark.file}"
+        ) from None
+    return path

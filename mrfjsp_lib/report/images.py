@@ -1,0 +1,24 @@
+"""Save a figure as PNG, PDF or SVG, without dates or random ids."""
+
+from typing import Any
+
+from mrfjsp_lib.files.writing import PathLike, check_output, replacing
+
+_METADATA: dict[str, dict[str, None]] = {
+    ".png": {"Software": None},
+    ".pdf": {"CreationDate": None, "Creator": None},
+    ".svg": {"Date": None},
+}
+IMAGE_SUFFIXES = tuple(_METADATA)
+
+
+def save_figure(drawing: Any, path: PathLike) -> None:
+    """Save a figure, or the figure of an axes, in the format that the file's name gives."""
+    import matplotlib as mpl
+
+    target = check_output(path, IMAGE_SUFFIXES)
+    suffix = target.suffix.lower()
+    with replacing(target) as file, mpl.rc_context({"svg.hashsalt": "mrfjsp", "pdf.fonttype": 42}):
+        drawing.figure.savefig(
+            file, format=suffix[1:], dpi=200, bbox_inches="tight", metadata=_METADATA[suffix]
+        )

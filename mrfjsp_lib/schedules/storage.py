@@ -1,0 +1,65 @@
+"""The schedule file: ``job,route,operation,machine,start,end``, as CSV or xlsx."""
+
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+from mrfjsp_lib.errors import InputError, naming
+from mrfjsp_lib.files.headers import NumberStyle
+from mrfjsp_lib.files.sheet_writer import SHEET_SUFFIXES, Rows, write_sheets
+from mrfjsp_lib.files.tables import find_tables, read_sheets
+from mrfjsp_lib.files.text import read_bytes
+from mrfjsp_lib.files.writing import PathLike, check_output
+from mrfjsp_lib.instances.model import MAX_TICKS, Instance
+from mrfjsp_lib.schedules.model import Entry, Schedule
+from mrfjsp_lib.schedules.summary import summarise
+
+
+def save_schedule(schedule: Schedule, path: PathLike) -> None:
+    """Write a ``.csv``, ``.tsv`` or ``.xlsx`` file by job; a workbook also gets the summary."""
+    target = check_output(path, SHEET_SUFFIXES)
+    position = {job.name: index for index, job in enumerate(schedule.instance.jobs)}
+    entries = sorted(schedule.entries, key=lambda e: (position.get(e.job, -1), e.start, e.end))
+    sheets: dict[str, Rows] = {"Schedule": [Entry._fields, *entries]}
+    if target.suffix.lower() == ".xlsx":
+        sheets |= summarise(schedule).sheets()
+    write_sheets(target, sheets)
+
+
+def load_schedule(
+    instance: Instance, path: PathLike, *, encoding: str | None = None, decimal: str | None = None
+) -> Schedule:
+    """Read a schedule file without judging it: `validate` does that."""
+    with naming(path):
+        tables = find_tables(read_sheets(read_bytes(Path(path).expanduser()), encoding))
+        table = max(tables, key=lambda table: len(table.columns.keys() & Entry._fields))
+        if missing := [role for role in Entry._fields if role not in table.columns]:
+            raise InputError(f"{table.place(table.header)}: no column for {', '.join(missing)}")
+        times = (table.cell(row, role) for row in table.rows for role in ("start", "end"))
+        style = NumberStyle(times, table.sheet.delimiter, decimal)
+        # Cells are read without outer spaces, which a name in a JSON file may have.
+        names = {*instance.machines}
+        for job in instance.jobs:
+            names.update([job.name, *job.operations, *(route.name for route in job.routes)])
+        padded = {name.strip(): name for name in names if name.strip() not in names}
+        entries = []
+        for row in table.rows:
+            cells = [table.cell(row, role) for role in Entry._fields]
+            if not all(cells):
+                role = Entry._fields[cells.index("")]
+                raise InputError(f"{table.place(row, role)}: the {role} is missing")
+            job_name, route, operation, machine = (padded.get(c, str(c)) for c in cells[:4])
+            start = _moment(cells[4], style, table.place(row, "start"))
+            end = _moment(cells[5], style, table.place(row, "end"))
+            entries.append(Entry(job_name, route, operation, machine, start, end))
+        return Schedule(instance, tuple(entries))
+
+
+def _moment(cell: str, style: NumberStyle, place: str) -> Decimal:
+    """Read a time; a negative one is left for the validator to report."""
+    try:
+        time = Decimal(style.plain(cell, place))
+    except InvalidOperation:
+        time = Decimal("NaN")
+    if not time.is_finite() or time.copy_abs() > MAX_TICKS:
+        raise InputError(f"{place}: {cell!r} is not a number between -10^18 and 10^18")
+    return time

@@ -1,0 +1,69 @@
+"""What ``iaos-ts`` works out about a shop before it searches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrfjsp_lib.compiled import Floats, Ints
+from mrfjsp_lib.instances.arrays import Shop
+from mrfjsp_lib.instances.bounds import job_bound, load_bound, shortest_times
+
+FLAT_PRICE = 0.2  # even an idle machine's time is worth this much of the mean price
+
+
+class Guide(NamedTuple):
+    """The lower bound, and the machine prices behind it turned into costs.
+
+    Time on a bottleneck costs more than time elsewhere. Adding that cost to a move's rating steers
+    the search towards assignments whose loads can fit under a shorter makespan.
+    """
+
+    lower_bound: int
+    load_bound: int
+    prices: Floats  # per machine, 1 on average
+    costs: Floats  # per option
+    shortest: Ints  # per step
+    usual_time: float
+    idle: Ints  # per machine, unavoidable
+    margin: Floats  # per machine: how far below a target its load starts to count as pressure
+    first_option: Ints  # per machine, into ``options``
+    options: Ints
+    option_operation: Ints
+
+
+def make_guide(shop: Shop) -> Guide:
+    """Bound and price a shop."""
+    bound, shortest = load_bound(shop), shortest_times(shop)
+    prices, usual = bound.prices * shop.machine_count, max(float(shortest.mean()), 1.0)
+    per_machine = np.bincount(shop.option_machine, minlength=shop.machine_count)
+    return Guide(
+        lower_bound=max(bound.ticks, job_bound(shop)),
+        load_bound=bound.ticks,
+        prices=prices,
+        costs=(FLAT_PRICE + (1 - FLAT_PRICE) * prices[shop.option_machine]) * shop.option_time,
+        shortest=shortest,
+        usual_time=usual,
+        idle=bound.idle,
+        margin=0.5 * usual * prices,
+        first_option=np.concatenate(([0], np.cumsum(per_machine))),
+        options=np.argsort(shop.option_machine, kind="stable"),
+        option_operation=np.repeat(
+            np.arange(len(shop.first_option) - 1), np.diff(shop.first_option)
+        ),
+    )
+
+
+def varied_costs(shop: Shop, guide: Guide, best: int, rng: np.random.Generator) -> Floats:
+    """Return the costs for one tabu search, drawn so that searches head for different valleys.
+
+    The nearer the ``best`` makespan is to the load bound, the more load decides: costs then weigh
+    more and are left undisturbed.
+    """
+    loose = min(1.0, 6 * (1 - guide.load_bound / max(best, 1)))
+    weight = (0.55 + 1.5 * (1 - loose) ** 4) * 4 ** rng.uniform(-1, 1)
+    flat, noise = 0.5 * rng.random() ** 2, loose**2 * rng.random()
+    prices = flat + (1 - flat) * guide.prices * np.exp(
+        rng.normal(0, 0.3 * noise, len(guide.prices))
+    )
+    per_option = rng.uniform(0, 0.4 * noise * guide.usual_time, len(shop.option_time))
+    return np.asarray(weight * prices[shop.option_machine] * shop.option_time + per_option)

@@ -1,0 +1,64 @@
+"""Quality against time on the public benchmarks: the table behind the benchmark notebook."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from mrfjsp_lib.instances.load import load
+from mrfjsp_lib.instances.public import benchmarks
+from mrfjsp_lib.search.stages import elite_retention, position_update
+from mrfjsp_lib.search.tabu.stages import IAOS_TS, drop_lookalikes, tabu_improve
+from mrfjsp_lib.studies.peer import solve_with_pyjobshop
+from mrfjsp_lib.studies.study import Study, Variant
+
+COLUMNS = ["instance", "variant", "seed", "seconds", "makespan", "evaluations"]
+SETS = {"mk": "Brandimarte", "routes": "Boonstoppel", "kim": "Kim"}
+
+
+def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:
+    """Run every algorithm once; return a row per improvement and one for the end of each run.
+
+    ``iaos-ts`` gets ``seconds`` on one core, CP-SAT and PyJobShop on two. The paper's algorithms
+    get a fifth of that, on one core.
+    """
+    shops = {name: load(name) for name in names}
+    short = {
+        a: Variant(a, time_limit=seconds / 5) for a in ("iaos", "aos", "ga", "ga-vns", "random")
+    }
+    one_core = Study(shops, {**short, "iaos-ts": "iaos-ts"}, seeds=1, time_limit=seconds)
+    two_cores = Study(shops, {"cp-sat": Variant("cp-sat", workers=2)}, seeds=1, time_limit=seconds)
+    one_core.run(workers=2)
+    two_cores.run(workers=1)
+    peer = []
+    for name in (name for name in shops if name.startswith("mk")):
+        result = solve_with_pyjobshop(shops[name], seconds, workers=2)
+        peer.append((name, "pyjobshop", 0, result.seconds, result.makespan, 0))
+    tables = [one_core.histories(), two_cores.histories(), pd.DataFrame(peer, columns=COLUMNS)]
+    return pd.concat([t[COLUMNS] for t in tables if len(t)], ignore_index=True).round(
+        {"seconds": 3}
+    )
+
+
+def design_runs(names: Iterable[str], seconds: float, seeds: int) -> pd.DataFrame:
+    """Run ``iaos-ts`` with its own recombination, with the orbital move, and with neither."""
+    variants = {
+        "relinking": Variant("iaos-ts", IAOS_TS),
+        "orbital move": Variant(
+            "iaos-ts",
+            [position_update, tabu_improve, drop_lookalikes, elite_retention],
+            operate_on="child",
+        ),
+        "restarts": Variant("iaos-ts", photon_rate=1.0),
+    }
+    return Study(names, variants, seeds, time_limit=seconds).run(workers=2)[COLUMNS]
+
+
+def gaps_at(runs: pd.DataFrame, seconds: float) -> pd.DataFrame:
+    """Return each run's best makespan by a given time, and its gap to the listed upper bound."""
+    early = runs[runs["seconds"] <= seconds * 1.02]  # a run ends just after its limit
+    best = (
+        early.groupby(["instance", "variant", "seed"], sort=False)[["makespan"]].min().reset_index()
+    )
+    upper = best["instance"].map({name: known.upper for name, known in benchmarks().items()})
+    family = best["instance"].str.rstrip("0123456789").map(SETS)
+    return best.assign(set=family, gap=100 * (best["makespan"] / upper - 1))

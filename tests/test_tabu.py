@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from shops import chains, shops
+
+import mrfjsp_lib as mr
+from mrfjsp_lib.instances.public import benchmarks
+from mrfjsp_lib.search.evaluator import UNSCORED
+from mrfjsp_lib.search.stages import random_population
+from mrfjsp_lib.search.tabu.guide import make_guide
+from mrfjsp_lib.search.tabu.plan import empty_plans, keys_from_plan, plans_from_keys
+from mrfjsp_lib.search.tabu.walk import start_walk, tabu_search
+
+
+def walked(shop, seed, moves):
+    search = mr.Search(shop, mr.Settings(population=1), seed=seed)
+    random_population(search)
+    guide, plans = make_guide(search.shop)._replace(lower_bound=0), empty_plans(search.shop, 1)
+    plans_from_keys(search.evaluator, search.population.keys, plans, search.rng)
+    walk = start_walk(search.shop, guide, guide.costs, plans.row(0))
+    limits = UNSCORED, moves, search.evaluator.meter, np.zeros(1, np.int64)
+    best, _ = tabu_search(search.shop, guide, walk, plans.row(0), *limits, search.rng)
+    return search, walk.graph, plans.row(0), best
+
+
+@settings(max_examples=400)
+@given(shops(jobs=6, operations=6), st.integers(0, 999))
+def test_after_any_walk_the_graph_is_sound_and_the_keys_are_as_good(shop, seed):
+    search, graph, plan, best = walked(shop, seed, 300)
+    nodes = graph.order[: graph.size[0]]
+    assert len(set(nodes)) == np.diff(search.shop.first_step)[graph.route].sum()  # so no cycle
+    for side in range(2):
+        real = nodes[graph.before[side, nodes] < graph.anchors]
+        assert (graph.position[graph.before[side, real]] < graph.position[real]).all()
+    assert (graph.end[nodes] == graph.end[graph.before[:, nodes]].max(0) + graph.time[nodes]).all()
+    assert (graph.rest[nodes] == graph.rest[graph.after[:, nodes]].max(0) + graph.time[nodes]).all()
+    row = search.population.keys[0]
+    energy, _ = keys_from_plan(search.evaluator, plan, row, search.rng)
+    assert search.evaluate([row]).energy[0] == energy <= best
+
+
+def test_the_walk_reorders_a_partly_ordered_job():
+    pool, free = {"a": {"A": 5}, "b": {"B": 5}}, mr.Route(("a", "b"), ())
+    shop = mr.Instance("open", "AB", [mr.Job(name, pool, [free]) for name in "JK"])
+    assert {walked(shop, seed, 5)[3] for seed in range(20)} == {10}
+
+
+def test_it_stops_at_once_on_the_lower_bound_with_any_workers():
+    one, two = (mr.solve(mr.load("large"), time_limit=600, workers=n) for n in (1, 2))
+    assert (one.status, one.algorithm) == ("optimal", "iaos-ts")
+    assert (one.evaluations, one.schedule) == (two.evaluations, two.schedule)
+
+
+def test_lower_bounds_worked_by_hand():
+    shop = chains([{"A": 2}, {"B": 4}], [{"A": 3}, {"B": 4}])
+    assert mr.lower_bounds(shop) == {"job length": 7, "machine load": 2 + 4 + 4}
+    assert mr.lower_bound(chains(*[[{"A": 1, "B": 3}]] * 8)) == 6  # six on A, two on B
+
+
+def test_no_public_bound_is_contradicted(public_files):
+    for name, known in benchmarks().items():
+        result = mr.solve(mr.load(name), max_evaluations=500)
+        assert result.lower_bound <= known.upper, name
+        assert result.makespan >= known.lower, name
+
+
+@pytest.mark.parametrize("name", ["mk01", "mk07", "routes029", "kim23"])
+def test_known_optima_are_reached(public_files, name):
+    assert mr.solve(mr.load(name), max_iterations=30).makespan == benchmarks()[name].lower
