@@ -1,5 +1,6 @@
 """Measure the targets: ``python -m benchmarks [PART ...]``. Run nothing else meanwhile."""
 
+import os
 import sys
 
 from benchmarks import quality, speed
@@ -20,6 +21,7 @@ PARTS = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"unknown part {min(unknown)!r}; known: {', '.join(PARTS)}")
+    os.environ["TQDM_DISABLE"] = "1"
     missed = False
     for name in sys.argv[1:] or PARTS:
         print(f"## {name}", flush=True)

@@ -10,15 +10,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import papermill
-from nbclient.exceptions import DeadKernelError
-
 from mrfjsp_lib.errors import InputError, naming
 from mrfjsp_lib.files.writing import write_text
 from mrfjsp_lib.report.parameters import assignments, check_parameters
 
 _ADDED = {"injected-parameters", "papermill-error-cell-tag"}  # papermill's own cells
+# Most of a short notebook's time goes to imports, and much of that to collecting no garbage.
+_KERNEL = (
+    "import atexit, gc; gc.set_threshold(200_000); atexit.register(gc.freeze); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
@@ -32,12 +33,12 @@ class Notebook:
     def __init__(self, path: Path) -> None:
         self.path, self.parameters = path, dict[str, Any]()
         try:
-            self.content = nbformat.read(path, 4)
-            cells = [c for c in self.content.cells if "parameters" in c.metadata.get("tags", ())]
-            self.defaults = assignments(cells[0].source) if cells else {}
-        except (OSError, ValueError, SyntaxError, AttributeError) as error:
+            cells = json.loads(path.read_bytes())["cells"]  # importing nbformat takes seconds
+            tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", ())]
+            self.defaults = assignments("".join(tagged[0]["source"])) if tagged else {}
+            self.reads_others = any("saved_runs(" in "".join(cell["source"]) for cell in cells)
+        except (OSError, ValueError, SyntaxError, KeyError, TypeError) as error:
             raise InputError(f"{path}: not a readable notebook ({error})") from None
-        self.reads_others = any("saved_runs(" in cell.source for cell in self.content.cells)
 
     def set_parameters(self, given: dict[str, Any]) -> None:
         """Take those of the given parameters that this notebook has."""
@@ -45,11 +46,20 @@ class Notebook:
         with naming(self.path.name):
             check_parameters(self.parameters, self.defaults)
 
-    def execute(self, figures: Path, store: Path) -> Any:
-        """Run in the caller's folder, with output and run records going to the given folders."""
+    def execute(self, figures: Path, store: Path, update: bool) -> None:
+        """Run in the caller's folder, with files and run records going to the given folders.
+
+        With ``update``, the outputs are stored in the notebook.
+        """
+        import nbformat
+        import papermill
+        from nbclient.exceptions import DeadKernelError
+
         settings = {"MRFJSP_FIGURES": str(figures), "MRFJSP_STORE": str(store), "TQDM_DISABLE": "1"}
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec = {"argv": [*command, "--log-level=ERROR"], "env": settings, "language": "python"}
+        if not update:
+            settings["MPLBACKEND"] = "agg"  # nobody will see the inline pictures
+        command = [sys.executable, "-c", _KERNEL, "-f", "{connection_file}"]
+        spec = {"argv": [*command, "--log-level=CRITICAL"], "env": settings, "language": "python"}
         with tempfile.TemporaryDirectory() as folder:
             kernel, executed = Path(folder, "kernels", "mrfjsp"), Path(folder, "executed.ipynb")
             kernel.mkdir(parents=True)
@@ -74,20 +84,19 @@ class Notebook:
             if raised or cell.metadata.get("papermill", {}).get("exception"):
                 source = textwrap.indent(cell.source, "    ")
                 raise NotebookFailure(f"cell {number} failed: {failure}\n{source}")
-        return result
+        if update:
+            original = nbformat.read(self.path, 4)
+            _copy_outputs(cells, original.cells)
+            write_text(self.path, nbformat.writes(original) + "\n")
 
-    def store_outputs(self, executed: Any) -> None:
-        """Write a run's outputs into the notebook, without times, paths or widget ids."""
-        for cell, run in zip(self.content.cells, executed.cells, strict=True):
-            if cell.cell_type == "code":
-                cell.execution_count, cell.outputs = run.execution_count, []
-                for output in run.outputs:
-                    if output.get("data", {}).pop(_WIDGET, None):
-                        output.data = {
-                            "text/plain": "Run this cell in JupyterLab to use the widget."
-                        }
-                    cell.outputs.append(output)
-        write_text(self.path, nbformat.writes(self.content) + "\n")
+
+def _copy_outputs(executed: list[Any], cells: list[Any]) -> None:
+    """Take over outputs alone, without papermill's times and paths or a widget's random id."""
+    for run, cell in zip(executed, cells, strict=True):
+        if cell.cell_type == "code":
+            cell.execution_count, cell.outputs = run.execution_count, run.outputs
+            for output in cell.outputs:
+                output.get("data", {}).pop(_WIDGET, None)
 
 
 @contextmanager

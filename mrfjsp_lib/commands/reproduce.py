@@ -51,7 +51,7 @@ def reproduce(arguments: Namespace) -> int:
                 print(
                     f"{notebook.path.name}: skipped, as it reads the others' runs", file=sys.stderr
                 )
-            done.append(all(done) and _run(notebook, *common))
+            done.append(all(done) and parallel([delayed(_run)(notebook, *common)])[0])
     settings = " at quick settings" if arguments.quick else ""
     print(f"{sum(done)} of {len(done)} notebooks wrote to {out}{settings}", file=sys.stderr)
     return 0 if all(done) else 1
@@ -80,7 +80,7 @@ def _run(notebook: Notebook, out: Path, scratch: Path, update: bool) -> bool:
     for runs in out.glob("*_runs.csv") if notebook.reads_others else ():
         shutil.copy(runs, staging)
     try:
-        executed = notebook.execute(staging, scratch / "store")
+        notebook.execute(staging, scratch / "store", update)
     except NotebookFailure as failure:
         print(f"{notebook.path.name}: {failure}", file=sys.stderr)
         return False
@@ -89,7 +89,5 @@ def _run(notebook: Notebook, out: Path, scratch: Path, update: bool) -> bool:
         target.parent.mkdir(parents=True, exist_ok=True)
         with replacing(target) as temporary:
             shutil.copyfile(file, temporary)
-    if update:
-        notebook.store_outputs(executed)
     print(f"{notebook.path.name}: {time.perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
     return True

@@ -18,7 +18,7 @@ from mrfjsp_lib.files.text import MAX_BYTES
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_CELLS = 50_000_000
+MAX_LINES, MAX_CELLS = 2_000_000, 50_000_000
 DELIMITERS = (",", ";", "\t", "|", "，", " ")
 _GUARDED = re.compile(r"'+\s*[=+@-]")
 
@@ -64,6 +64,8 @@ class Sheet:
 
 def read_csv(text: str, is_header: Callable[[list[str]], bool]) -> Sheet:
     """Split text at the delimiter under which some early line is a header."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"has more than the limit of {MAX_LINES:,} lines")
     top = text[:200_000].split("\n", 200)[:200]
     splits = ((mark, line) for line in top for mark in DELIMITERS if mark in line)
     delimiter = next((mark for mark, line in splits if is_header(_split(line, mark))), ",")

@@ -211,4 +211,6 @@ def _checked_route(route: Route, name: str, pool: Mapping[str, object], place: s
         raise InputError(f"{place}: the precedence has a cycle, {cycle}") from None
     if all(pair in pairs for pair in pairwise(order)):
         return Route(order, None, name)
-    return Route(operations, tuple(pairs), name)
+    position = {operation: index for index, operation in enumerate(operations)}
+    listed = sorted(pairs, key=lambda pair: (position[pair[0]], position[pair[1]]))
+    return Route(operations, tuple(listed), name)

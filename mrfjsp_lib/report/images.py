@@ -19,6 +19,8 @@ def save_figure(drawing: Any, path: PathLike) -> None:
     target = check_output(path, IMAGE_SUFFIXES)
     suffix = target.suffix.lower()
     with replacing(target) as file, mpl.rc_context({"svg.hashsalt": "mrfjsp", "pdf.fonttype": 42}):
-        drawing.figure.savefig(
-            file, format=suffix[1:], dpi=200, bbox_inches="tight", metadata=_METADATA[suffix]
+        figure = drawing.figure
+        box = None if figure.get_layout_engine() else "tight"  # which draws everything twice
+        figure.savefig(
+            file, format=suffix[1:], dpi=200, bbox_inches=box, metadata=_METADATA[suffix]
         )

@@ -53,8 +53,10 @@ class Output:
 
     def figure(self, drawing: Any, name: str) -> None:
         """Save a figure, or the figure of an axes, as PNG and PDF."""
-        for suffix in ("png", "pdf"):
-            save_figure(drawing, self.path(f"{name}.{suffix}"))
+        save_figure(drawing, self.path(f"{name}.png"))
+        if drawing.figure.get_layout_engine():
+            drawing.figure.set_layout_engine("none")  # keep the layout, which is the slow part
+        save_figure(drawing, self.path(f"{name}.pdf"))
 
     def table(self, frame: pd.DataFrame, name: str, hide: Sequence[str] = ()) -> Shown:
         """Save a table as CSV, Markdown and LaTeX; return it for display without ``hide``."""

@@ -13,6 +13,8 @@ from mrfjsp_lib.studies.study import Study, Variant
 
 COLUMNS = ["instance", "variant", "seed", "seconds", "makespan", "evaluations"]
 SETS = {"mk": "Brandimarte", "routes": "Boonstoppel", "kim": "Kim"}
+ALL = [name for name in benchmarks() if name.startswith(tuple(SETS))]
+HARD = ["mk06", "mk10", "mk13", "mk15", "kim24", *(f"routes0{n}" for n in range(31, 50, 3))]
 
 
 def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:

@@ -99,7 +99,11 @@ class Fingerprint:
             yield from self._function_parts(value)
         elif isinstance(value, type):
             if self._is_own(value.__module__):
-                members = {n: m for n, m in vars(value).items() if callable(m) or n[:1] != "_"}
+                members = {
+                    n: m
+                    for n, m in vars(value).items()
+                    if callable(m) or not n.startswith(("__", "_abc"))
+                }
                 yield ((value.__bases__, dict(sorted(members.items()))),)
             else:
                 yield _installed_name(value.__module__, value.__qualname__)

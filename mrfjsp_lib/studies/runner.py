@@ -12,6 +12,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.instances.formats.json_format import read_json
+from mrfjsp_lib.schedules.model import Entry
 from mrfjsp_lib.search.result import Result
 from mrfjsp_lib.search.solve import solve
 from mrfjsp_lib.studies.fingerprint import versions
@@ -51,6 +52,7 @@ def result_record(result: Result) -> Record:
     """Return a result as plain data. Of the history, only the changes and the end are kept."""
     steps = result.steps
     changes = [after for before, after in pairwise(steps) if after.makespan != before.makespan]
+    columns = zip(Entry._fields, zip(*result.schedule.entries, strict=True), strict=True)
     return {
         "instance": result.schedule.instance.name,
         "settings": {**asdict(result.settings), "neighbourhood": [*result.settings.neighbourhood]},
@@ -58,7 +60,7 @@ def result_record(result: Result) -> Record:
         "lower_bound": result.lower_bound,
         "history": [list(step) for step in dict.fromkeys([steps[0], *changes, steps[-1]])],
         "stages": [list(count) for count in result.stage_counts],
-        "schedule": [list(map(str, entry)) for entry in result.schedule.entries],
+        "schedule": {name: list(map(str, column)) for name, column in columns},
     }
 
 

@@ -16,13 +16,14 @@ Record = dict[str, Any]
 def read_record(path: PathLike) -> Record:
     """Open a record, whichever code or settings made it."""
     try:
-        stored = json.loads(Path(path).read_bytes())
+        text = Path(path).read_text(encoding="ascii")
+        stored = json.loads(text)
         version, checksum, record = stored["format"], stored["sha256"], stored["run"]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: not a run record ({error})") from None
     if version != FORMAT:
         raise InputError(f"{path}: the format is {version!r}, and this version reads {FORMAT!r}")
-    if checksum != digest(json.dumps(record)):
+    if checksum != digest(text.partition('"run": ')[2][:-1]):
         raise InputError(f"{path}: the checksum does not match")
     return dict(record)
 

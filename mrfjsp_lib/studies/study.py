@@ -128,9 +128,10 @@ class Study:
 
     def schedule(self, instance: str, variant: str, seed: int) -> Schedule:
         """Return one run's schedule."""
-        rows = self.records.get((instance, variant, seed), {}).get("schedule")
-        if rows is None:
+        columns = self.records.get((instance, variant, seed), {}).get("schedule")
+        if columns is None:
             raise InputError(f"no finished run of {variant!r} on {instance!r} with seed {seed}")
+        rows = zip(*(columns[name] for name in Entry._fields), strict=True)
         entries = (Entry._make([*row[:4], *map(Decimal, row[4:])]) for row in rows)
         return Schedule(self.instances[instance], tuple(entries))
 

@@ -53,8 +53,8 @@ def read_tables(sheets: list[Sheet], name: str, decimal: str | None) -> Instance
         )
     for reader in timed:
         _read_times(reader, drafts, machines)
-    if not all(reader.machines for reader in timed):
-        machines = dict.fromkeys(sorted(machines, key=_natural_order))
+    if not all(reader.lists_all_first(len(machines)) for reader in timed):
+        machines = dict.fromkeys(sorted(machines, key=natural_order))
     for reader in readers:
         if reader not in timed:
             _read_routes(reader.table, drafts)
@@ -168,7 +168,7 @@ def split_route(text: str, known: Container[str], place: str) -> list[str]:
 
 
 def _job(name: str, draft: _Draft) -> Job:
-    """Pool the operations. One whose times differ between routes is a separate one on each."""
+    """Pool the operations that routes share, and put each route in order."""
     pool: dict[str, dict[str, Decimal]] = {}
     renamed = {}
     for (route, operation), times in draft.times.items():
@@ -178,6 +178,12 @@ def _job(name: str, draft: _Draft) -> Job:
             place = draft.steps[route][operation].place
             raise InputError(f"{place}: no machine can run {name!r}, {operation!r}")
         if pool.setdefault(operation, times) != times:
+            if not _numbered_per_route(draft):
+                raise InputError(
+                    f"{draft.steps[route][operation].place}: conflicting times for {name!r}, "
+                    f"{operation!r}: an earlier route has other machines or times for it; "
+                    "if it is another operation, give it another name"
+                )
             renamed[route, operation] = f"{operation} (route {route})"
             pool[renamed[route, operation]] = times
     routes = []
@@ -205,6 +211,14 @@ def _job(name: str, draft: _Draft) -> Job:
         raise InputError(f"{draft.steps[route][operation].place}: {error}") from None
 
 
+def _numbered_per_route(draft: _Draft) -> bool:
+    """Tell whether operation names are just positions, as 1, 2, 3 or O10, O20 on every route."""
+    routes = [_in_order(steps) for steps in draft.steps.values()]
+    longest = max(routes, key=len)
+    numbered = all(re.fullmatch(r"(?i)(o|op|step|工序)?[ _]?[0-9]+", name) for name in longest)
+    return numbered and all(route == longest[: len(route)] for route in routes)
+
+
 def _in_order(steps: dict[str, _Step]) -> list[str]:
     """Order a route's operations by their step column if it has one, else by row."""
     if not any(step.position for step in steps.values()):
@@ -214,37 +228,13 @@ def _in_order(steps: dict[str, _Step]) -> list[str]:
         text = step.position.replace(",", ".")
         if not re.search("[0-9]", text):
             raise InputError(f"{step.place}: the step of {operation!r} must be a number")
-        key = ("", float(text)) if re.fullmatch(r"-?\d+(\.\d+)?", text) else _natural_order(text)
+        key = ("", float(text)) if re.fullmatch(r"-?\d+(\.\d+)?", text) else natural_order(text)
         if (other := by_position.setdefault(key, operation)) != operation:
             raise InputError(f"{step.place}: {operation!r} has the same step as {other!r}")
     return [by_position[key] for key in sorted(by_position)]
 
 
-def _natural_order(name: str) -> tuple[object, ...]:
+def natural_order(name: str) -> tuple[object, ...]:
     """Sort M2 before M10."""
     parts = re.split("([0-9]{1,15})", name)
     return tuple(int(part) if index % 2 else part for index, part in enumerate(parts))
-
-
-def table_rows(instance: Instance) -> list[list[object]]:
-    """Return an instance in the long layout, header first, such that it reads back the same."""
-    free = any(route.precedence is not None for job in instance.jobs for route in job.routes)
-    rows: list[list[object]] = [["job", "route", "operation", "machine", "time", "after"]]
-    for job in instance.jobs:
-        used = {name for route in job.routes for name in route.operations}
-        unused = Route(tuple(name for name in job.operations if name not in used), None, NO_ROUTE)
-        for route in (*job.routes, unused):
-            earlier = defaultdict(list)
-            for before, after in route.precedence or ():
-                earlier[after].append(before)
-            for name in route.operations:
-                after = "" if route.precedence is None else " -> ".join(earlier[name]) or FREE
-                after = (
-                    after if any("," in n for n in earlier[name]) else after.replace(" -> ", ", ")
-                )
-                times = job.operations[name].items()
-                rows.extend([job.name, route.name, name, m, time, after] for m, time in times)
-    named = {row[3] for row in rows[1:]}
-    last = rows[-1]
-    rows.extend([*last[:3], m, "/", last[5]] for m in instance.machines if m not in named)
-    return [row if free else row[:-1] for row in rows]

@@ -27,6 +27,15 @@ class Times:
         self._style = NumberStyle(cells, table.sheet.delimiter, decimal)
         self._known: dict[tuple[str, type], Decimal] = {}
 
+    def lists_all_first(self, machines: int) -> bool:
+        """Tell whether the table gives the machines' order: in its header or first operation."""
+        top = self.table.rows[:machines]
+        owners = {
+            tuple(self.table.cell(row, r) for r in ("job", "route", "operation")) for row in top
+        }
+        names = {self.table.cell(row, "machine") for row in top}
+        return not self.is_long or (len(owners) == 1 and len(names) == machines)
+
     def of(self, row: Row) -> Iterator[tuple[str, Decimal | None, int]]:
         """Yield machine, time and column. The time is ``None`` for "cannot run here"."""
         if not self.is_long:
@@ -88,4 +97,5 @@ def _machine_columns(table: Table) -> dict[int, str]:
 
 
 def _may_name_machine(name: str, role: str) -> bool:
-    return role in ("machine", "time") and bool(re.search(r"[(（/].*\d", name))  # "Machine (2)"
+    numbered = role in ("machine", "time") and re.search(r"[(（/].*\d", name)  # "Machine (2)"
+    return bool(numbered) or name.casefold() == "finish"

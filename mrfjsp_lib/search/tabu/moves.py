@@ -9,6 +9,7 @@ from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.search.tabu.graph import JOB, MACHINE, Graph, job_of, last_done_by
 
 PAIR_SLOTS = 1 << 13
+MAX_PLACES = 60  # tried on another machine, which keeps a move linear in the size of the shop
 MAX_SHIFT = 30  # places that an operation moves within its ring
 NODE, SIDE, FOLLOWING, OPTION, PASSED = range(5)  # a move's fields; PASSED < 0 is earlier
 
@@ -100,7 +101,9 @@ def rate_machine_changes(
         ):
             continue  # zero times hide that ``previous`` may have to wait for the node
         length = ready + time + max(rest[following], tail)
-        while rest[following] > tail and end[following] + time + tail < length:
+        for _ in range(MAX_PLACES):
+            if rest[following] <= tail or end[following] + time + tail >= length:
+                break
             start, following = end[following], graph.after[MACHINE, following]
             if start + time + max(rest[following], tail) < length:
                 length, place = start + time + max(rest[following], tail), following

@@ -1,0 +1,86 @@
+"""AOS on a bowl in two dimensions, moved by the same code that schedules (Fig. 1)."""
+
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from mrfjsp_lib.compiled import Floats, Ints
+from mrfjsp_lib.search.orbitals import Atom, orbital_move
+from mrfjsp_lib.search.settings import Settings
+
+BOUND = 5.0
+MARKERS = "os^Dv"
+MOVES = {12: "eq. 12, absorption", 13: "eq. 13, emission", 14: "eq. 14, no photon"}
+
+
+class Snapshot(NamedTuple):
+    """One iteration: the sorted population, its children, and how they came about."""
+
+    positions: Floats
+    energy: Floats
+    children: Floats
+    equations: Ints
+    atom: Atom
+
+
+def run_on_bowl(
+    optimum: tuple[float, float], iterations: int, settings: Settings, seed: int
+) -> list[Snapshot]:
+    """Minimise the squared distance to ``optimum`` with plain AOS."""
+    rng = np.random.default_rng(seed)
+    pool, snapshots = rng.uniform(-BOUND, BOUND, (settings.population, 2)), []
+    for _ in range(iterations):
+        energy = ((pool - optimum) ** 2).sum(axis=1)
+        best = np.argsort(energy)[: settings.population]
+        move = orbital_move(pool[best], energy[best], BOUND, settings, rng)
+        snapshots.append(Snapshot(pool[best], energy[best], *move))
+        pool = np.vstack((pool[best], snapshots[-1].children))
+    return snapshots
+
+
+def draw_bowl(ax: Axes, optimum: tuple[float, float]) -> None:
+    """Draw the contours of the energy."""
+    for radius in range(1, 15):
+        ax.add_patch(Circle(optimum, radius, fill=False, ec="0.88", lw=0.7, zorder=0))
+    ax.plot(*optimum, "k+", ms=9, label="optimum")
+    limits = -1.04 * BOUND, 1.04 * BOUND
+    ax.set(xlim=limits, ylim=limits, aspect="equal", xticks=[-5, 0, 5], yticks=[-5, 0, 5])
+
+
+def draw_layers(
+    positions: Floats, energy: Floats, atom: Atom, optimum: tuple[float, float]
+) -> Axes:
+    """Draw the layers in the plane, and as energy levels (Fig. 1)."""
+    _, (plane, levels) = plt.subplots(1, 2, figsize=(7, 3.2))
+    draw_bowl(plane, optimum)
+    for k, (first, last) in enumerate(zip(atom.first, atom.first[1:], strict=False)):
+        look: dict[str, Any] = {"c": f"C{k}", "marker": MARKERS[k % 5], "s": 20}
+        plane.scatter(*positions[first:last].T, label=f"layer {k + 1}", **look)
+        plane.annotate(f"$BS_{k + 1}$", atom.layer_states[k], (4, 3), textcoords="offset points")
+        plane.plot(*atom.layer_states[k], "X", c=f"C{k}", mec="black", ms=8)
+        levels.scatter(range(first + 1, last + 1), energy[first:last], **look)
+        levels.hlines(atom.layer_energies[k], first + 0.5, last + 0.5, f"C{k}", lw=1)
+        levels.text(first + 0.5, atom.layer_energies[k], f"$BE_{k + 1}$", va="bottom")
+    plane.plot(*positions[0], "*", c="gold", mec="black", ms=13, label="LE")
+    plane.set_title("layers and binding states")
+    levels.set(xlabel="rank", ylabel="energy", title="binding energies")
+    levels.legend(*plane.get_legend_handles_labels(), loc="upper left")
+    return plane
+
+
+def draw_moves(
+    ax: Axes, snapshot: Snapshot, optimum: tuple[float, float], only: int | None = None
+) -> None:
+    """Draw an arrow from each candidate to its child, for one equation or for all."""
+    draw_bowl(ax, optimum)
+    ax.plot(*snapshot.positions.T, ".", color="0.5")
+    for index, (equation, name) in enumerate(MOVES.items()):
+        rows = snapshot.equations == equation
+        if only in (None, equation) and rows.any():
+            start, step = snapshot.positions[rows], (snapshot.children - snapshot.positions)[rows]
+            look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.007}
+            ax.quiver(*start.T, *step.T, color=f"C{index}", label=name, **look)
+    ax.plot(*snapshot.positions[0], "*", c="gold", mec="black", ms=11, label="LE")

@@ -1,0 +1,75 @@
+"""Boxes and arrows: the flow chart (Fig. 7) and a job's network."""
+
+from collections.abc import Sequence
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.text import Text
+
+from mrfjsp_lib.instances.model import Job
+from mrfjsp_lib.report.gantt import COLOURS
+from mrfjsp_lib.report.text import literal
+from mrfjsp_lib.search.result import Result
+
+
+def _node(ax: Axes, x: float, y: float, text: str, colour: str) -> Text:
+    box = {"boxstyle": "round,pad=0.45", "fc": colour, "ec": "0.2"}
+    return ax.text(x, y, literal(text), ha="center", va="center", bbox=box)
+
+
+def _arrow(ax: Axes, source: Text, target: Text, **style: Any) -> None:
+    patches = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}
+    look = {"arrowstyle": "-|>", "color": "0.2", **patches, **style}
+    ax.annotate("", target.get_position(), source.get_position(), arrowprops=look, zorder=4)
+
+
+def draw_flow(result: Result) -> Axes:
+    """Draw a run's stages as a flow chart, each with its share of the evaluations (Fig. 7)."""
+    boxes = [
+        f"{stage.replace('_', ' ')}\n{spent / result.evaluations:.1%} of evaluations"
+        for stage, spent, _, _ in result.stage_counts
+    ]
+    boxes += ["budget spent?", "best schedule"]
+    ax = plt.subplots(figsize=(4.2, 0.72 * len(boxes)))[1]
+    colours: Sequence[str] = ["white", *[COLOURS[0]] * (len(boxes) - 3), COLOURS[1], "white"]
+    nodes = [_node(ax, 0, y, text, colours[y]) for y, text in enumerate(boxes)]
+    for source, target in pairwise(nodes):
+        _arrow(ax, source, target)
+    _arrow(ax, nodes[-2], nodes[1], connectionstyle="bar,fraction=0.4")
+    ax.text(0.05, len(boxes) - 1.5, "yes", va="center")
+    ax.text(0.5, len(boxes) - 2.1, "no")
+    ax.set(xlim=(-0.7, 1.1), ylim=(len(boxes) - 0.6, -0.5))
+    ax.axis("off")
+    return ax
+
+
+def draw_network(job: Job) -> Axes:
+    """Draw all of a job's routes as one network; what only some routes use is dashed or white."""
+    earlier: dict[str, dict[str, None]] = {name: {} for r in job.routes for name in r.operations}
+    for route in job.routes:
+        for before, after in route.pairs:
+            earlier[after][before] = None
+    depth: dict[str, int] = {}
+    for name in TopologicalSorter(earlier).static_order():
+        depth[name] = max((depth[before] + 1 for before in earlier[name]), default=0)
+    columns = [[n for n in earlier if depth[n] == d] for d in range(max(depth.values()) + 1)]
+    tallest, nodes = max(map(len, columns)), {}
+    ax = plt.subplots(figsize=(7, 0.7 * tallest + 0.4))[1]
+    for x, column in enumerate(columns):
+        for y, name in enumerate(column):
+            always = all(name in route.operations for route in job.routes)
+            nodes[name] = _node(ax, x, y - len(column) / 2, name, COLOURS[0] if always else "white")
+    for after, befores in earlier.items():
+        for before in befores:
+            always = all((before, after) in route.pairs for route in job.routes)
+            bend = f"arc3,rad={0.15 * (depth[after] - depth[before] > 1)}"
+            _arrow(
+                ax, nodes[before], nodes[after], ls="-" if always else "--", connectionstyle=bend
+            )
+    ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(tallest / 2 - 0.5, -tallest / 2 - 0.5))
+    ax.set_title(literal(f"{job.name}: {len(job.routes)} routes"))
+    ax.axis("off")
+    return ax

@@ -1,0 +1,107 @@
+"""Drawings of position vectors and of the maps between keys and choices (Fig. 2-6)."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from mrfjsp_lib.compiled import Floats
+from mrfjsp_lib.instances.model import Instance
+from mrfjsp_lib.keys.vectors import choices_from_keys, split_vector
+from mrfjsp_lib.report.gantt import COLOURS
+from mrfjsp_lib.report.text import literal
+from mrfjsp_lib.schedules.builder import build_schedule
+
+
+def _box(ax: Axes, x: float, y: float, value: Any, colour: str, marked: bool = False) -> None:
+    edge: dict[str, Any] = (
+        {"ec": "black", "lw": 2.0, "zorder": 2} if marked else {"ec": "0.4", "lw": 0.6}
+    )
+    ax.add_patch(Rectangle((x, y - 0.38), 1, 0.76, fc=colour, clip_on=False, **edge))
+    text = f"{value + 0.0:.2f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+    weight = "bold" if marked else "normal"
+    text = literal(text).replace("-", "−") if text != "-0" else "0"
+    ax.text(x + 0.5, y, text, ha="center", va="center", fontsize=8, weight=weight)
+
+
+def _blank(ax: Axes | None, width: float, top: float, bottom: float) -> Axes:
+    ax = ax or plt.subplots(figsize=(7, 0.36 * (bottom - top) + 0.1))[1]
+    ax.set(xlim=(-0.05, width + 0.05), ylim=(bottom, top))
+    ax.axis("off")
+    return ax
+
+
+def draw_rows(
+    rows: Mapping[str, Sequence[Any]],
+    marked: Mapping[str, Collection[int]] | None = None,
+    notes: Mapping[str, str] | None = None,
+) -> Axes:
+    """Draw labelled rows of boxes; ``marked`` boxes are bold, and jobs J1… get their colours."""
+    width = max(map(len, rows.values()))
+    ax = _blank(None, width, -0.5, len(rows) - 0.5)
+    colours = {f"J{number}": colour for number, colour in enumerate(COLOURS, 1)}
+    for y, (label, values) in enumerate(rows.items()):
+        ax.text(-0.15, y, label, ha="right", va="center")
+        for x, value in enumerate(values):
+            _box(
+                ax,
+                x,
+                y,
+                value,
+                colours.get(str(value), "white"),
+                x in (marked or {}).get(label, ()),
+            )
+        ax.text(width + 0.15, y, (notes or {}).get(label, ""), va="center")
+    return ax
+
+
+def draw_vector(
+    instance: Instance, vector: Floats, ax: Axes | None = None, marked: Collection[int] = ()
+) -> Axes:
+    """Draw the three segments in their jobs' colours, over what each key means (Fig. 2)."""
+    choices, jobs = choices_from_keys(instance, vector), len(instance.jobs)
+    entries = build_schedule(instance, choices).entries
+    ranks = np.argsort(choices.sequence)
+    numbered = [entries[rank] for rank in ranks]
+    names = [job.name for job in instance.jobs]
+    owners = [names.index(entry.job) for entry in numbered]
+    steps = [entry.operation for entry in numbered]
+    placed = [entry.job for entry in entries]
+    segments = [
+        ("route keys", range(jobs), names, [f"route {route + 1}" for route in choices.routes]),
+        ("sequence keys", owners, steps, []),
+        ("machine keys", owners, steps, [entry.machine for entry in numbered]),
+    ]
+    ax, x, index = _blank(ax, len(vector) + 0.8, -1.7, 1.2), 0.0, 0
+    for (title, owner, above, below), keys in zip(
+        segments, split_vector(instance, vector), strict=True
+    ):
+        centre: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5}
+        ax.text(x + len(keys) / 2, -1.35, title, ha="center", va="center", weight="bold")
+        if not below:
+            ax.text(x + len(keys) / 2, 0.75, literal(" → ".join(placed)), **centre)
+        for at, key in enumerate(keys):
+            _box(ax, x + at, 0, float(key), COLOURS[owner[at] % 10], index + at in marked)
+            ax.text(x + at + 0.5, -0.7, literal(above[at]), **centre)
+            ax.text(x + at + 0.5, 0.75, literal(below[at]) if below else "", **centre)
+        x, index = x + len(keys) + 0.4, index + len(keys)
+    return ax
+
+
+def draw_key_line(
+    ax: Axes, bound: float, picks: Any, names: Sequence[str], points: Sequence[float] = ()
+) -> None:
+    """Colour the key range by ``picks(key)``; ``points`` are the inverse map's keys."""
+    keys = np.linspace(-bound, bound, 1201)
+    chosen, ticks = np.array([picks(key) for key in keys]), [-bound]
+    for index, name in enumerate(names):
+        low, high = keys[chosen == index][[0, -1]]
+        ax.axvspan(low, high, fc=COLOURS[index], ec="0.3", lw=0.6)
+        ax.text((low + high) / 2, 0.62, literal(name), ha="center", va="center")
+        ticks.append(round(high, 1))
+    ax.plot(points, [0] * len(points), "ko", clip_on=False, zorder=5)
+    ax.set(xlim=(-bound, bound), ylim=(0, 1), xticks=ticks, yticks=[], xlabel="key")
+    ax.spines["left"].set_visible(False)

@@ -1,0 +1,150 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from shops import GOOD, ROOT
+
+from mrfjsp_lib.files.writing import replacing
+
+
+@pytest.mark.parametrize(
+    ("out", "gantt"), [("s.csv", "g.png"), ("s.xlsx", "g.pdf"), ("s.tsv", "g.svg")]
+)
+def test_solve_then_check(cli, tmp_path, out, gantt):
+    shop = GOOD / "long-chinese-gbk.csv"
+    status, text, _ = cli(
+        "solve", shop, "--iterations", 2, "--out", tmp_path / out, "--gantt", tmp_path / gantt
+    )
+    assert (status, text.split()[:2]) == (0, ["makespan", "129"])
+    assert (tmp_path / gantt).stat().st_size > 5000
+    assert cli("check", shop, tmp_path / out)[0] == 0
+
+
+def test_a_failed_check_names_the_rule(cli, tmp_path):
+    cli("solve", "small", "--out", tmp_path / "s.csv")
+    lines = (tmp_path / "s.csv").read_text().splitlines()
+    assert lines[0] == "job,route,operation,machine,start,end"
+    (tmp_path / "s.csv").write_text("\n".join(lines[:-1]))
+    status, out, _ = cli("check", "small", tmp_path / "s.csv")
+    assert (status, out[:5]) == (1, "eq. 3")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "",
+        "solve",
+        "solve nowhere",
+        "solve small --algorithm x",
+        "solve small --seed x",
+        "solve small --time-limit 0",
+        "solve small --time-limit 600 --algorithm ga --out no/folder/s.csv",
+        "solve small --gantt chart.bmp",
+        "check small nowhere.csv",
+        "reproduce 99",
+        "reproduce -p seedz 3",
+        "reproduce -p seeds many",
+    ],
+)
+def test_bad_usage_gives_status_2_and_one_message(cli, arguments):
+    status, out, err = cli(*arguments.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+def test_the_shop_is_never_overwritten(cli, tmp_path):
+    shop = shutil.copy(GOOD / "long.csv", tmp_path)
+    assert cli("solve", shop, "--out", shop)[0] == 2
+    assert cli("convert", shop, tmp_path / "shop.json")[0] == 0
+    assert cli("solve", tmp_path / "shop.json", "--iterations", 1)[1].startswith("makespan 129")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (path := tmp_path / "s.csv").write_text("old")
+    with pytest.raises(ValueError, match="No space"), replacing(path) as temporary:
+        temporary.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("s.csv", "old")]
+
+
+def test_copying_keeps_a_readers_edits(cli, tmp_path):
+    (tmp_path / "01_problem.ipynb").write_text("mine")
+    assert cli("notebooks", tmp_path)[0] == 0
+    assert (tmp_path / "01_problem.ipynb").read_text() == "mine"
+    assert (tmp_path / "00_index.ipynb").is_file()
+
+
+@pytest.mark.parametrize("ending", ["1 / 0", "raise SystemExit(0)"])
+def test_a_failed_notebook_names_the_cell_and_leaves_figures_whole(cli, tmp_path, ending):
+    write = "import os\nopen(os.environ['MRFJSP_FIGURES'] + '/old.csv', 'w').write('new')"
+    cells = [nbformat.v4.new_code_cell(code) for code in (write, ending, "3")]
+    metadata = {"kernelspec": {"name": "python3", "language": "python", "display_name": "Python"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), tmp_path / "n.ipynb")
+    (tmp_path / "old.csv").write_text("old")
+    status, _, err = cli("reproduce", tmp_path / "n.ipynb", "--out", tmp_path)
+    assert (status, (tmp_path / "old.csv").read_text()) == (1, "old")
+    assert "n.ipynb: cell 2 failed" in err
+    assert ending in err
+
+
+def test_a_rerun_gives_identical_files(cli, tmp_path):
+    for folder in "ab":
+        assert cli("reproduce", "06", "-p", "iterations", 2, "--out", tmp_path / folder)[0] == 0
+    first, second = ({f.name: f.read_bytes() for f in (tmp_path / d).iterdir()} for d in "ab")
+    assert sorted(first) == ["fig05_self_crossover.pdf", "fig05_self_crossover.png"]
+    assert first == second
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("seedz", "did you mean 'seeds'"), ("quick", "must be like False")]
+)
+def test_papermill_itself_stops_at_a_wrong_parameter(tmp_path, name, cause):
+    notebook = ROOT / "notebooks/22_algorithms.ipynb"
+    command = [
+        sys.executable,
+        "-m",
+        "papermill",
+        notebook,
+        tmp_path / "n.ipynb",
+        "-p",
+        name,
+        "false",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert cause in done.stderr
+
+
+def test_an_edit_to_a_callee_in_another_file_takes_effect(tmp_path):
+    shutil.copytree(ROOT / "mrfjsp_lib", tmp_path / "mrfjsp_lib")
+    (tmp_path / "mrfjsp_lib/caller.py").write_text(
+        "from mrfjsp_lib.compiled import kernel\nfrom mrfjsp_lib.callee import value\n"
+        "@kernel\ndef call():\n    return value()\n"
+    )
+    code = "from mrfjsp_lib.caller import call; print(call(), len(call.stats.cache_hits))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for value, expected in ((1, "1 0"), (1, "1 1"), (22, "22 0")):
+        (tmp_path / "mrfjsp_lib/callee.py").write_text(
+            f"from mrfjsp_lib.compiled import helper\n@helper\ndef value():\n    return {value}\n"
+        )
+        printed = subprocess.check_output(
+            [sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True
+        )
+        assert printed.strip() == expected
+
+
+def test_nothing_is_left_to_compile_once_the_clock_runs():
+    code = """
+import mrfjsp_lib as mr
+from numba.core.dispatcher import Dispatcher
+from mrfjsp_lib.search.solve import warm_up
+for name in mr.ALGORITHMS[:-1]:
+    warm_up(name)
+Dispatcher._compile_for_args = None
+for name in mr.ALGORITHMS[:-1]:
+    mr.solve(mr.generate(12, 5, seed=5), name, max_iterations=3)
+print("ready")
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "ready\n"

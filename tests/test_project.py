@@ -1,0 +1,87 @@
+"""The README, the docs and the set-up files against the product."""
+
+import ast
+import re
+import tomllib
+from importlib import import_module
+
+import pandas as pd
+import pytest
+import yaml
+from shops import ROOT
+
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[df]*/README.md")]
+FLOW = [
+    "files",
+    "instances",
+    "keys",
+    "schedules",
+    "search",
+    "studies",
+    "report",
+    "course",
+    "commands",
+]
+
+
+def test_the_readmes_example_runs(capsys):
+    namespace = {}
+    exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], namespace)
+    assert capsys.readouterr().out.startswith(f"{namespace['result'].makespan} ")
+    assert f"# {namespace['result'].makespan} {namespace['result'].status}" in README
+
+
+def test_the_readmes_gist_is_that_of_the_claims_table():
+    claims = pd.read_csv(ROOT / "figures/claims.csv").set_index("claim")
+    counts, text = claims["verdict"].value_counts(), " ".join(README.split())
+    holds, fails, open_ = (counts[verdict] for verdict in ("holds", "fails", "cannot be told"))
+    assert f"Of {len(claims)} tests of the paper's claims, {holds} hold, {fails} fail" in text
+    assert f"and {open_} cannot be told" in text
+    for rival in ("AOS", "GA", "GA-VNS"):
+        lead = claims.loc[f"IAOS beats {rival}: family, equal evaluations", "ours"]
+        assert lead.split(" (")[0].replace("-", "−") in text
+
+
+def test_the_conda_environment_and_the_pins_follow_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"].values()
+    wanted = {
+        re.split("[>=]", line)[0] for group in (project["dependencies"], *extras) for line in group
+    }
+    lines = (ROOT / "constraints.txt").read_text().lower().replace("_", "-").splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    assert set(listed) == {"-e .", *(f"{name}=={pins[name]}" for name in wanted)}
+
+
+def test_imports_point_against_the_flow_of_data():
+    for index, folder in enumerate(FLOW):
+        for path in (ROOT / "mrfjsp_lib" / folder).rglob("*.py"):
+            tree = ast.parse(path.read_text(encoding="utf-8"))
+            modules = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+            used = {module.split(".")[1] for module in modules if module.startswith("mrfjsp_lib.")}
+            assert not used & set(FLOW[index + 1 :]), path
+
+
+def test_the_gallery_lists_every_file_and_the_paper_is_complete():
+    gallery = (ROOT / "figures/README.md").read_text(encoding="utf-8")
+    files = {path.name for path in (ROOT / "figures").iterdir()} - {"README.md"}
+    assert not [name for name in files if f"({name})" not in gallery]
+    items = [f"fig{n:02}_.*(png|pdf)" for n in range(1, 11)] + [
+        f"table{n:02}_.*tex" for n in range(1, 6)
+    ]
+    assert not [item for item in items if not any(re.fullmatch(item, name) for name in files)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert not [target for target in targets if not (page.parent / target).exists()]
+
+
+def test_the_functions_that_the_paper_page_names_exist():
+    text = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    names = re.findall(rf"`((?:{'|'.join(FLOW)})[\w.]+)\.(\w+)`", text)
+    assert len(names) > 15
+    assert not [n for module, n in names if not hasattr(import_module(f"mrfjsp_lib.{module}"), n)]

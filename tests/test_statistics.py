@@ -1,0 +1,88 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mrfjsp_lib as mr
+from mrfjsp_lib.report.study_plots import plot_critical_difference, plot_effects, plot_runs
+from mrfjsp_lib.studies import statistics as st
+
+
+def runs_of(makespan, instances=1, variants="ABC", seeds=8):
+    keys = product(range(instances), variants, range(seeds))
+    rows = [(f"shop {i}", v, s, makespan(i, v, s)) for i, v, s in keys]
+    return pd.DataFrame(rows, columns=["instance", "variant", "seed", "makespan"])
+
+
+def test_wilcoxon_by_counting():
+    assert st.paired_difference([1, 2, 3, 4, 5, 6]).p == pytest.approx(2 / 64)
+    found = st.paired_difference([-1, 2, 3, 4, 5, 0])  # two of 32 sign patterns are as extreme
+    assert (found.p, found.effect) == pytest.approx((4 / 32, 13 / 15))
+
+
+def test_mann_whitney_by_counting():
+    found = st.unpaired_difference([1, 2, 3], [4, 5, 6])
+    assert (found.mean, found.effect, found.p) == pytest.approx((-3, -1, 2 / 20))
+
+
+def test_the_interval_matches_normal_theory():
+    sample = np.random.default_rng(0).normal(3, 2, 400)
+    found, half = st.paired_difference(sample), 1.96 * sample.std() / 20
+    assert (found.low, found.high) == pytest.approx(
+        (sample.mean() - half, sample.mean() + half), abs=0.02
+    )
+
+
+def test_holm():
+    assert st.holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+
+
+def test_pairing_sees_a_small_steady_difference():
+    runs = runs_of(lambda _, v, seed: 65 + 10 * seed + {"A": 0, "B": -1, "C": 0}[v])
+    table = st.compare(runs.sample(frac=1, random_state=0), "A").set_index("variant")
+    assert list(table.loc["B", ["change %", "p (Holm)", "makespan"]]) == [-1, 0.016, "shorter"]
+    assert table.loc["C", "makespan"] == "tie"
+    assert st.compare(runs, "A", paired=False)["makespan"][0] == "unclear"
+
+
+def test_factorial_effects_recover_what_was_planted():
+    rows = [
+        ("s", s, x > 0, m > 0, 100 - 3 * x + x * m)
+        for s, x, m in product(range(8), (-1, 1), (-1, 1))
+    ]
+    runs = pd.DataFrame(rows, columns=["instance", "seed", "X", "M", "makespan"])
+    table = st.factorial_effects(runs, ["X", "M"])
+    assert dict(zip(table["factor"], table["change %"], strict=True)) == {
+        "X": -6,
+        "M": 0,
+        "X × M": 2,
+    }
+    with pytest.raises(mr.InputError, match="every combination"):
+        st.factorial_effects(runs[1:], ["X", "M"])
+
+
+def test_friedman_on_a_fixed_order():
+    ranks, pairwise, p = st.mean_ranks(runs_of(lambda i, v, _: i + ord(v), instances=10, seeds=1))
+    assert (list(ranks), p) == ([1, 2, 3], pytest.approx(np.exp(-10)))  # χ² = 20, 2 degrees
+    assert pairwise.loc["A", "C"] < 0.05 < pairwise.loc["A", "B"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_all_tied_results_read_as_ties():
+    runs = runs_of(lambda *_: 124, instances=3)
+    for table in (
+        st.compare(runs, "A"),
+        st.compare(runs, "A", paired=False),
+        st.compare_across(runs, "A"),
+    ):
+        assert set(table["makespan"]) == {"tie"}
+        assert table.notna().all(axis=None)
+    assert "p = 1" in plot_critical_difference(runs).get_title()
+    assert len(plot_effects(st.compare(runs, "A"), "variant").axes) == 3
+    assert len(plot_runs(runs).axes[0].collections[0].get_offsets()) == 24
+
+
+def test_failed_runs_are_not_passed_over():
+    with pytest.raises(mr.InputError, match="failed"):
+        st.compare(runs_of(lambda _, v, seed: seed or None), "A")
