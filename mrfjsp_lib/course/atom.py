@@ -54,7 +54,7 @@ def draw_layers(
     positions: Floats, energy: Floats, atom: Atom, optimum: tuple[float, float]
 ) -> Axes:
     """Draw the layers in the plane, and as energy levels (Fig. 1)."""
-    _, (plane, levels) = plt.subplots(1, 2, figsize=(7, 3.2))
+    _, (plane, levels) = plt.subplots(1, 2, figsize=(7, 3.5))
     draw_bowl(plane, optimum)
     for k, (first, last) in enumerate(zip(atom.first, atom.first[1:], strict=False)):
         look: dict[str, Any] = {"c": f"C{k}", "marker": MARKERS[k % 5], "s": 20}

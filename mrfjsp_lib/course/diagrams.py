@@ -40,7 +40,7 @@ def draw_flow(result: Result) -> Axes:
         _arrow(ax, source, target)
     _arrow(ax, nodes[-2], nodes[1], connectionstyle="bar,fraction=0.4")
     ax.text(0.05, len(boxes) - 1.5, "yes", va="center")
-    ax.text(0.5, len(boxes) - 2.1, "no")
+    ax.text(0.35, len(boxes) - 2.1, "no")
     ax.set(xlim=(-0.7, 1.1), ylim=(len(boxes) - 0.6, -0.5))
     ax.axis("off")
     return ax

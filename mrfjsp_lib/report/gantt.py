@@ -52,7 +52,7 @@ def plot_gantt(
     font = font_for([title, *machines, *(text for e in schedule.entries for text in e[:3])])
     listed = {job: f"{job}: route {routes[job]}" for job in jobs if job in routes}
     listed = listed if legend and len(listed) <= MAX_LEGEND else {}
-    entry_width = max(map(_ems, listed.values()), default=0) * 8 / 72 + 0.55
+    entry_width = max(map(_ems, listed.values()), default=0) * 8 / 72 + 0.35
     if ax is None:
         busiest = max(Counter(entry.machine for entry in schedule.entries).values(), default=1)
         width = min(max(7.0, 0.45 * busiest + 1.5), 26.0)
@@ -76,6 +76,7 @@ def plot_gantt(
     every = -(-len(machines) // MAX_MACHINE_NAMES)
     ax.set_yticks(range(0, len(machines), every), machines[::every], **font)
     ax.set_title(title, **font)
+    ax.locator_params(axis="x", integer=not instance.decimals)
     ax.grid(False)
     ax.spines[["top", "right"]].set_visible(False)
     size = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi  # in points

@@ -75,6 +75,10 @@ def plot_critical_difference(runs: pd.DataFrame, ax: Axes | None = None) -> Axes
         ranks.rename(literal),
         pairwise.rename(index=literal, columns=literal),
         ax=ax,
+        elbow_props={"linewidth": 0.7},
+        crossbar_props={"color": "C0", "linewidth": 3.5, "marker": "|", "markersize": 8},
+        label_fmt_left="{label} ({rank:.2f})  ",
+        label_fmt_right="  ({rank:.2f}) {label}",
         label_props={"fontfamily": font_for(ranks.index)["fontfamily"]},
         color_palette=dict.fromkeys(map(literal, ranks.index), "black"),
     )

@@ -1,0 +1,43 @@
+# Every dependency and extra of pyproject.toml, at the versions in constraints.txt.
+name: mrfjsp
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - build==1.6.1
+      - charset-normalizer==3.5.3
+      - cloudpickle==3.1.3
+      - distributed==2026.11.0
+      - hypothesis==6.177.1
+      - ipykernel==7.4.0
+      - ipywidgets==8.1.9
+      - joblib==1.6.0
+      - jupyterlab==4.7.0
+      - lazy-loader==0.6
+      - matplotlib==3.11.2
+      - mypy==2.5.0
+      - nbclient==0.11.0
+      - nbformat==5.11.1
+      - nbval==0.11.0
+      - numba==0.68.1
+      - numpy==2.4.6
+      - openpyxl==3.1.5
+      - ortools==9.15.6755
+      - pandas==3.1.2
+      - papermill==2.7.0
+      - platformdirs==4.16.0
+      - playwright==1.66.1
+      - pooch==1.9.0
+      - pyjobshop==0.0.9
+      - pytest==9.2.0
+      - pytest-xdist==3.9.0
+      - pyyaml==6.0.5
+      - ruff==0.17.8
+      - scikit-posthocs==0.19.0
+      - scipy==1.17.1
+      - seaborn==0.13.2
+      - tqdm==4.70.2
+      - types-pyyaml==6.0.12.20261217
+      - -e .
