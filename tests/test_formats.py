@@ -101,6 +101,12 @@ def test_any_column_order_extra_columns_and_a_step_column(read):
     assert outline(read(frame.to_csv(index=False))) == outline(mr.load(frame)) == outline(SHOP)
 
 
+def test_units_totals_and_full_width_route_numbers(read):
+    header, rows = LONG.split("\n", 1)
+    content = f"{header}\n,,,,(min)\n{rows.replace('J1,1', 'J1,１', 1)}Total,60,,,1234\n"
+    assert read(content).jobs == SHOP.jobs
+
+
 def test_blank_cells_repeat_those_above(read):
     shop = read("job,route,op,machine,time\nA,1,x,M,1\n,,,N,2\n,,y,M,3\n,2,y,M,3\nB,,x,M,4\n")
     x, y = ("x", {"M": 1, "N": 2}), ("y", {"M": 3})
@@ -160,6 +166,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it(read):
         ("job,operation,M\nA,x,9e17\nA,y,9e17\n", "add up"),
         ("job,operation,M\nA,x,1e999999\n", "limit"),
         ("job,route,operation,M\nA,1,cut,4\nA,2,cut,6\n", "line 3.*conflicting"),
+        ("job,route,operations\n\njob,operation,M\nA,x,1\n", "line 1.*no routes"),
         ("a,b\n1,2\n", "no header"),
         ("", "empty"),
         ('{"format": "mrfjsp/1",\n"a": 1,\n"a": 2}', "line 3.*twice"),

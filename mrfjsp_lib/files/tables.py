@@ -1,11 +1,14 @@
 """Find the tables in a sheet: each is a header row and the rows under it."""
 
+import re
 from dataclasses import dataclass, field
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.files.headers import header_columns, header_role
 from mrfjsp_lib.files.sheets import Row, Sheet, read_csv, read_workbook
 from mrfjsp_lib.files.text import decode
+
+_UNIT = re.compile(r"(?i)[(\[（].*[)\]）]|-+|h|hrs?|hours|min(ute)?s?|s|secs?|分钟?|小时|秒")
 
 
 @dataclass
@@ -56,7 +59,7 @@ def find_tables(sheets: list[Sheet]) -> list[Table]:
                 table = Table(sheet, row, header_columns(row.cells))
                 _refuse_twin_columns(table)
                 tables.append(table)
-            elif table and not (last_lone and row.get(0).startswith("#")):
+            elif table and not _is_remark(row, table):
                 table.rows.append(row)
     if not tables:
         raise InputError(
@@ -64,6 +67,13 @@ def find_tables(sheets: list[Sheet]) -> list[Table]:
             "or their Chinese names"
         )
     return tables
+
+
+def _is_remark(row: Row, table: Table) -> bool:
+    """Tell a comment, or a row of units under the header, from data."""
+    filled = [cell for cell in row.cells if cell]
+    units = not table.rows and not table.cell(row, "job") and all(map(_UNIT.fullmatch, filled))
+    return units or (len(filled) == 1 and row.get(0).startswith(("#", "```")))
 
 
 def _all_known(row: Row) -> bool:

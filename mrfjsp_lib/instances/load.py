@@ -93,7 +93,7 @@ def _locate(source: str) -> tuple[Path, str]:
 
 
 def _format_of(text: str) -> str:
-    if re.match(r'\s*(\{\s*("|\}|\w+\s*:|//|$)|\[\s*[\[{\]])', text):
+    if '"mrfjsp/' in text[:1000] or re.match(r'\s*(\{\s*("|\}|\w+\s*:|//|$)|\[\s*[\[{\]])', text):
         return "json"
     _, words = next(numbered_lines(text), (0, []))
     if len(words) < 2 or not all(re.fullmatch(r"[-+]?\d+([.,]\d*)?", word) for word in words):

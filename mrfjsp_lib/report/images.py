@@ -15,12 +15,15 @@ IMAGE_SUFFIXES = tuple(_METADATA)
 def save_figure(drawing: Any, path: PathLike) -> None:
     """Save a figure, or the figure of an axes, in the format that the file's name gives."""
     import matplotlib as mpl
+    from matplotlib.text import Text
 
-    target = check_output(path, IMAGE_SUFFIXES)
+    target, figure = check_output(path, IMAGE_SUFFIXES), drawing.figure
     suffix = target.suffix.lower()
-    with replacing(target) as file, mpl.rc_context({"svg.hashsalt": "mrfjsp", "pdf.fonttype": 42}):
-        figure = drawing.figure
-        box = None if figure.get_layout_engine() else "tight"  # which draws everything twice
+    # Journals ask for Type 42 fonts, but CJK fallback fonts are mostly of a kind that it mislabels.
+    has_fallback = any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text))
+    settings: dict[Any, Any] = {"svg.hashsalt": "mrfjsp", "pdf.fonttype": 3 if has_fallback else 42}
+    box = None if figure.get_layout_engine() else "tight"  # which draws everything twice
+    with replacing(target) as file, mpl.rc_context(settings):
         figure.savefig(
             file, format=suffix[1:], dpi=200, bbox_inches=box, metadata=_METADATA[suffix]
         )

@@ -26,15 +26,16 @@ def read_numbers(text: str, name: str, form: str | None, machine_base: int | Non
             tokens.finish(f"the {jobs} job(s) that the header announces")
             names = machine_names(machines, tokens.machine_lines, machine_base)
         except InputError as error:
-            failures.append((tokens.taken, error))
+            failures.append(error)
             continue
         built = [_job(f"J{n}", pool, routes, names) for n, (pool, routes) in enumerate(read, 1)]
         fits.append(Instance(name, tuple(names.values()), tuple(built)))
-    # Only the classic format has one line per job.
-    by_line = sum(1 for _ in numbered_lines(text)) == jobs + 1
     if not fits:
-        raise failures[0][1] if by_line else max(failures, key=lambda failure: failure[0])[1]
-    if len(fits) == 2 and not by_line:
+        top = islice(numbered_lines(text), 2, 50)
+        lists_a_route = any(words[0] == str(len(words) - 1) for _, words in top)
+        raise failures[-1 if lists_a_route else 0]
+    # Only the classic format has one line per job.
+    if len(fits) == 2 and sum(1 for _ in numbered_lines(text)) != jobs + 1:
         raise InputError(
             "reads both as the classic and as the multi-route format; "
             "set --format classic or --format routes (format=)"

@@ -1,6 +1,7 @@
 """Shops typed as tables: long, wide, or a table of routes beside a table of times."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
@@ -78,7 +79,9 @@ def _data_rows(table: Table, roles: tuple[str, ...]) -> Iterator[tuple[Row, list
         apart = index and row.number > table.rows[index - 1].number + 1
         if apart and index == len(table.rows) - 1 and not any(row.cells[1:]):
             continue  # a footnote
-        if re.fullmatch("(?i)totals?:?|sum|合计|总计", cells[0]) and not any(cells[1:]):
+        if re.fullmatch("(?i)totals?:?|sum|合计|总计", cells[0]) and not table.cell(
+            row, "operation"
+        ):
             continue
         if table.sheet.delimiter and any(row.cells[min(width, len(table.header.cells)) :]):
             raise InputError(
@@ -90,6 +93,8 @@ def _data_rows(table: Table, roles: tuple[str, ...]) -> Iterator[tuple[Row, list
                 raise InputError(f"{place}: the {role} was stored as a date; format it as text")
             if not cells[level] and cells[:level] == above[:level]:
                 cells[level] = above[level]
+        if cells[1].isdecimal():  # a route number typed with a Chinese input method
+            cells[1] = unicodedata.normalize("NFKC", cells[1])
         above = cells
         yield row, cells
 
@@ -131,6 +136,8 @@ def _read_times(reader: Times, drafts: dict[str, _Draft], machines: dict[str, No
 
 def _read_routes(table: Table, drafts: dict[str, _Draft]) -> None:
     """Read a table with a route per row, or with a row per step of each route."""
+    if not table.rows:
+        raise InputError(f"{table.place(table.header)}: there are no routes under the header")
     holders = [role for role in ("operation", "step", "route") if role in table.columns]
     for row, (job, route) in _data_rows(table, ("job", "route")):
         text, place = table.cell(row, holders[0]), table.place(row, holders[0])

@@ -11,7 +11,7 @@ from mrfjsp_lib.files.tables import Table
 from mrfjsp_lib.instances.model import exact_time
 
 _CANNOT_RUN = re.compile(r"[-‐‑‒–—―−－─/／\\×✗xX*无]*|n/?a|N/?A")
-_NUMERIC = re.compile(r"[-+−]?[\d.,]+.{0,6}|[-+]?(inf(inity)?|nan)|[#=].*", re.IGNORECASE)
+_NUMERIC = re.compile(r"(?i)[-+−]?([\d.,' ]+(e[-+]?\d+)?[^\W\d]{0,3}|inf(inity)?|nan)|[#=].*")
 _LIST_MARKS = r"\s*[,;/、，；|]\s*|\s+"
 
 

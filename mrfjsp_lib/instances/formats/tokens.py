@@ -26,7 +26,7 @@ class Tokens:
         self._words = ((number, word) for number, words in lines for word in words)
         self._next = next(self._words, None)
         self.line = self._next[0] if self._next else 1
-        self.taken = self.operations = 0
+        self.operations = 0
         self.machine_lines: dict[int, int] = {}
 
     def error(self, cause: str) -> InputError:
@@ -38,7 +38,6 @@ class Tokens:
         if self._next is None:
             raise self.error(f"ends early, where {what} should follow")
         (self.line, word), self._next = self._next, next(self._words, None)
-        self.taken += 1
         return word
 
     def whole(self, what: str, least: int = 1) -> int:
