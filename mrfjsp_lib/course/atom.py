@@ -59,7 +59,7 @@ def draw_layers(
     for k, (first, last) in enumerate(zip(atom.first, atom.first[1:], strict=False)):
         look: dict[str, Any] = {"c": f"C{k}", "marker": MARKERS[k % 5], "s": 20}
         plane.scatter(*positions[first:last].T, label=f"layer {k + 1}", **look)
-        plane.annotate(f"$BS_{k + 1}$", atom.layer_states[k], (4, 3), textcoords="offset points")
+        plane.annotate(f"$BS_{k + 1}$", atom.layer_states[k], (-8, -15), textcoords="offset points")
         plane.plot(*atom.layer_states[k], "X", c=f"C{k}", mec="black", ms=8)
         levels.scatter(range(first + 1, last + 1), energy[first:last], **look)
         levels.hlines(atom.layer_energies[k], first + 0.5, last + 0.5, f"C{k}", lw=1)

@@ -184,7 +184,7 @@ def solve_exactly(
     if status == cp_model.INFEASIBLE:
         raise RuntimeError("cp-sat found no schedule between two valid bounds")
     schedule = search.best_schedule() if status == cp_model.UNKNOWN else shop_model.schedule(solver)
-    steps[-1] = steps[-1]._replace(makespan=schedule.makespan, seconds=seconds)
+    steps.append(Step(len(steps), steps[-1].evaluations, schedule.makespan, seconds))
     bound = instance.to_number(max(lower, math.ceil(solver.best_objective_bound - 1e-6)))
     return Result(
         schedule, "cp-sat", seed, Settings(), tuple(steps), (), bound, interrupted.is_set()

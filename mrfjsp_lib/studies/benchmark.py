@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from mrfjsp_lib.instances.generator import generate
 from mrfjsp_lib.instances.load import load
 from mrfjsp_lib.instances.public import benchmarks
 from mrfjsp_lib.search.stages import elite_retention, position_update
@@ -14,7 +15,11 @@ from mrfjsp_lib.studies.study import Study, Variant
 COLUMNS = ["instance", "variant", "seed", "seconds", "makespan", "evaluations"]
 SETS = {"mk": "Brandimarte", "routes": "Boonstoppel", "kim": "Kim"}
 ALL = [name for name in benchmarks() if name.startswith(tuple(SETS))]
-HARD = ["mk06", "mk10", "mk13", "mk15", "kim24", *(f"routes0{n}" for n in range(31, 50, 3))]
+HARD = [
+    *(f"mk{n:02}" for n in (5, 6, 7, 10, 11, 13, 15)),
+    "kim24",
+    *(f"routes0{n}" for n in range(31, 50, 3)),
+]
 
 
 def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:
@@ -42,7 +47,10 @@ def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:
 
 
 def design_runs(names: Iterable[str], seconds: float, seeds: int) -> pd.DataFrame:
-    """Run ``iaos-ts`` with its own recombination, with the orbital move, and with neither."""
+    """Run ``iaos-ts`` with its own recombination, with the orbital move, and with neither.
+
+    Five generated shops join the named ones.
+    """
     variants = {
         "relinking": Variant("iaos-ts", IAOS_TS),
         "orbital move": Variant(
@@ -52,7 +60,10 @@ def design_runs(names: Iterable[str], seconds: float, seeds: int) -> pd.DataFram
         ),
         "restarts": Variant("iaos-ts", photon_rate=1.0),
     }
-    return Study(names, variants, seeds, time_limit=seconds).run(workers=2)[COLUMNS]
+    shops = {name: load(name) for name in names}
+    for jobs, machines in ((15, 8), (20, 10), (30, 10), (50, 15), (100, 20)):
+        shops[f"{jobs} jobs"] = generate(jobs, machines, seed=jobs, operations=(4, 8))
+    return Study(shops, variants, seeds, time_limit=seconds).run(workers=2)[COLUMNS]
 
 
 def gaps_at(runs: pd.DataFrame, seconds: float) -> pd.DataFrame:
