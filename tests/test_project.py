@@ -40,7 +40,7 @@ def test_the_readmes_gist_is_that_of_the_claims_table():
     assert f"and {open_} cannot be told" in text
     for rival in ("AOS", "GA", "GA-VNS"):
         lead = claims.loc[f"IAOS beats {rival}: family, equal evaluations", "ours"]
-        assert lead.split(" (")[0].replace("-", "−") in text
+        assert lead.split(" (")[0] in text
 
 
 def test_the_conda_environment_and_the_pins_follow_pyproject():

@@ -34,6 +34,7 @@ class Explorer(ipywidgets.VBox):
             self.picture.value, self.caption.value = image.getvalue(), caption
 
         for control in controls:
+            control.continuous_update = False  # a redraw per pixel of a drag would queue up
             control.observe(redraw, "value")
         redraw()
         row = ipywidgets.Box(controls, layout={"flex_flow": "row wrap"})
