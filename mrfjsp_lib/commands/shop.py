@@ -61,9 +61,11 @@ def solve(arguments: Namespace) -> int:
     if arguments.out:
         save_schedule(result.schedule, arguments.out)
     if arguments.gantt:
-        os.environ["MPLBACKEND"] = "agg"
+        import matplotlib
+
         from mrfjsp_lib.report.gantt import plot_gantt
 
+        matplotlib.use("agg")
         save_figure(plot_gantt(result.schedule), arguments.gantt)
     return 0
 
