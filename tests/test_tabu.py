@@ -58,6 +58,10 @@ def test_lower_bounds_worked_by_hand():
     assert mr.lower_bound(chains(*[[{"A": 1, "B": 3}]] * 8)) == 6  # six on A, two on B
 
 
+def test_the_load_bound_is_a_multiple_of_the_times_common_divisor():
+    assert mr.lower_bound(chains(*[[{"A": 10, "B": 10}]] * 3)) == 20  # not the mean load, 15
+
+
 def test_no_public_bound_is_contradicted(public_files):
     for name, known in benchmarks().items():
         result = mr.solve(mr.load(name), max_evaluations=500)

@@ -56,7 +56,9 @@ def load_bound(shop: Shop) -> LoadBound:
         equal[np.argsort(-prices, kind="stable")[:count]] = 1 / count
         _cheapest_loads(shop, equal, cheapest, load)
         value = max(value, float(equal @ (load + idle)))
-    return LoadBound(math.ceil(value * (1 - 1e-10)), prices, idle)
+    # A best schedule's makespan is a sum of times, and so a multiple of their common divisor.
+    unit = max(int(np.gcd.reduce(shop.option_time)), 1)
+    return LoadBound(unit * math.ceil(value / unit * (1 - 1e-10)), prices, idle)
 
 
 def shortest_times(shop: Shop) -> Ints:
