@@ -132,6 +132,22 @@ def test_a_wide_table_under_a_spanning_header_and_lists_in_cells(read):
     assert outline(read("job,operation,machines,times\nA,x,M1/M2,1/2\n")) == expected
 
 
+@pytest.mark.parametrize("header", ["Lot size", "order_qty", "Release day", "交货日期", "Pallets"])
+def test_an_extra_column_of_numbers_in_a_wide_table_is_no_machine(read, header):
+    frame = pd.read_csv(GOOD / "wide.csv", dtype=str)
+    frame[header] = frame.iloc[:, 0].ffill().factorize()[0] + 1
+    with pytest.warns(UserWarning, match="passed over"):
+        assert outline(read(frame.to_csv(index=False))) == outline(SHOP)
+    frame = frame.rename(columns={header: f"{header} machine"})
+    assert len(read(frame.to_csv(index=False)).machines) == len(SHOP.machines) + 1
+
+
+def test_machines_with_odd_names_or_no_gaps_stay_machines(read):
+    rows = "".join(f"A,O{n},{n},{'-' if n % 2 else 3},5\n" for n in range(8))
+    shop = read(f"job,operation,Lathe (min),Batch oven,M3\n{rows}")
+    assert shop.machines == ("Lathe (min)", "Batch oven", "M3")
+
+
 def test_operations_numbered_per_route_keep_their_own_times(read):
     shop = read("job,route,operation,M\nA,1,1,5\nA,2,1,3\n")
     assert [route[0][1] for route in outline(shop)["A"]] == [{"M": 5}, {"M": 3}]

@@ -102,6 +102,13 @@ def _unguard(text: str) -> str:
     return text[1:] if _GUARDED.match(text) else text
 
 
+def is_workbook(data: bytes) -> bool:
+    """Tell an xlsx workbook from text; refuse Excel's older container."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old .xls file or has a password; save it as plain .xlsx")
+    return data.startswith(b"PK\x03\x04")
+
+
 def read_workbook(data: bytes) -> list[Sheet]:
     """Read the visible sheets of an xlsx file, with formulas as their saved values."""
     from openpyxl import load_workbook

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.files.headers import header_columns, header_role
-from mrfjsp_lib.files.sheets import Row, Sheet, read_csv, read_workbook
+from mrfjsp_lib.files.sheets import Row, Sheet, is_workbook, read_csv, read_workbook
 from mrfjsp_lib.files.text import decode
 
 _UNIT = re.compile(r"(?i)[(\[（].*[)\]）]|-+|h|hrs?|hours|min(ute)?s?|s|secs?|分钟?|小时|秒")
@@ -37,7 +37,7 @@ def is_header(cells: list[str]) -> bool:
 
 def read_sheets(data: bytes, encoding: str | None) -> list[Sheet]:
     """Read a workbook or delimited text, whichever the content is."""
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         return read_workbook(data)
     return [read_csv(decode(data, encoding), is_header)]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mrfjsp_lib.errors import InputError, naming
-from mrfjsp_lib.files.sheets import read_csv, read_frame, read_workbook
+from mrfjsp_lib.files.sheets import is_workbook, read_csv, read_frame, read_workbook
 from mrfjsp_lib.files.tables import is_header
 from mrfjsp_lib.files.text import decode, read_bytes
 from mrfjsp_lib.instances.formats.and_or import read_and_or
@@ -60,10 +60,8 @@ def load(
     path, name = _locate(os.fspath(source))
     with naming(path):
         data = read_bytes(path)
-        if data.startswith(b"PK\x03\x04"):
+        if is_workbook(data):
             return read_tables(read_workbook(data), name, decimal)
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("is an old .xls file or has a password; save it as plain .xlsx")
         text = decode(data, encoding)
         if not text.strip():
             raise InputError("is empty")

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.headers import NumberStyle, header_role
+from mrfjsp_lib.files.headers import NumberStyle
 from mrfjsp_lib.files.sheets import Row
 from mrfjsp_lib.files.tables import Table
+from mrfjsp_lib.instances.formats.table_machines import CANNOT_RUN, machine_columns
 from mrfjsp_lib.instances.model import exact_time
 
-_CANNOT_RUN = re.compile(r"[-‐‑‒–—―−－─/／\\×✗xX*无]*|n/?a|N/?A")
-_NUMERIC = re.compile(r"(?i)[-+−]?([\d.,' ]+(e[-+]?\d+)?[^\W\d]{0,3}|inf(inity)?|nan)|[#=].*")
 _LIST_MARKS = r"\s*[,;/、，；|]\s*|\s+"
 
 
@@ -21,7 +20,7 @@ class Times:
     def __init__(self, table: Table, decimal: str | None) -> None:
         self.table = table
         self.is_long = "time" in table.columns and "machine" in table.columns
-        self.machines = {} if self.is_long else _machine_columns(table)
+        self.machines = {} if self.is_long else machine_columns(table)
         columns = [table.columns["time"]] if self.is_long else list(self.machines)
         cells = (row.get(column) for row in table.rows for column in columns)
         self._style = NumberStyle(cells, table.sheet.delimiter, decimal)
@@ -62,40 +61,8 @@ class Times:
     def _time(self, cell: str, row: Row, column: int) -> Decimal | None:
         key = cell, type(cell)
         if key not in self._known:
-            if _CANNOT_RUN.fullmatch(cell):
+            if CANNOT_RUN.fullmatch(cell):
                 return None
             place = self.table.sheet.place(row, column)
             self._known[key] = exact_time(self._style.plain(cell, place), place)
         return self._known[key]
-
-
-def _machine_columns(table: Table) -> dict[int, str]:
-    """Find a wide table's machines: the columns of no known role, unless they hold only words.
-
-    Under a heading such as "Processing time" that spans them, their names are in the next row.
-    """
-    header = table.header
-    named = {table.columns.get(r) for r in ("job", "route", "operation", "step", "after")}
-    if table.rows and not any(table.rows[0].get(column) for column in named):
-        header = table.rows.pop(0)
-    elif "time" in table.columns and len(header.cells) - header.cells.count("") <= len(named):
-        raise InputError(f"{table.place(header)}: there is a time column but no machine column")
-    machines: dict[int, str] = {}
-    for column, name in enumerate(header.cells):
-        role = header_role(name)
-        if not name or column in named or (role and not _may_name_machine(name, role[0])):
-            continue
-        filled = [c for row in table.rows if not _CANNOT_RUN.fullmatch(c := row.get(column))]
-        if filled and not any(map(_NUMERIC.fullmatch, filled)):
-            continue
-        machines[column] = name
-    if len(set(machines.values())) < len(machines):
-        names = list(machines.values())
-        twice = next(name for index, name in enumerate(names) if name in names[:index])
-        raise InputError(f"{table.place(header)}: machine {twice!r} has two columns")
-    return machines
-
-
-def _may_name_machine(name: str, role: str) -> bool:
-    numbered = role in ("machine", "time") and re.search(r"[(（/].*\d", name)  # "Machine (2)"
-    return bool(numbered) or name.casefold() == "finish"
