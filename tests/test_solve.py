@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from plain import brute_force
-from shops import HEURISTICS, chains, shops
+from shops import GOOD, HEURISTICS, chains, shops
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.search import stages
+from mrfjsp_lib.studies.peer import solve_with_pyjobshop
 
 HARD = mr.generate(12, 5, seed=5)
 
@@ -122,3 +123,11 @@ def test_stages_that_evaluate_nothing_cannot_run_for_ever():
 def test_bad_arguments_are_named(options, cause):
     with pytest.raises(mr.InputError, match=cause):
         mr.solve(HARD, **options)
+
+
+def test_the_peer_finds_the_optimum_and_keeps_its_history():
+    pytest.importorskip("pyjobshop")
+    result = solve_with_pyjobshop(mr.load(GOOD / "classic-from-1.fjs"), time_limit=60, workers=1)
+    makespans = [step.makespan for step in result.steps]
+    assert (result.makespan, result.status, makespans[-1]) == (132, "optimal", 132)
+    assert makespans == sorted(makespans, reverse=True)

@@ -28,6 +28,15 @@ except ImportError:
 DEFAULT_SECONDS = 60.0
 WORK_PER_ITERATION = 0.01  # in CP-SAT's deterministic seconds; an evaluation counts the same
 MAX_HORIZON = 2**53  # CP-SAT reports its bound as a float
+# On few cores, most progress comes from many small neighbourhood searches that start early.
+TUNING = {
+    "max_presolve_iterations": 1,
+    "symmetry_level": 0,
+    "use_precedences_in_disjunctive_constraint": False,
+    "use_feasibility_jump": False,
+    "lns_initial_deterministic_limit": 0.01,
+    "lns_initial_difficulty": 0.2,
+}
 
 
 class Task(NamedTuple):
@@ -115,12 +124,15 @@ class ShopModel:
         return Schedule(self.instance, tuple(entries))
 
 
-class _Recorder(cp_model.CpSolverSolutionCallback):
+class Recorder(cp_model.CpSolverSolutionCallback):
+    """Passes the makespan of each better solution to a function."""
+
     def __init__(self, record: Callable[[int], None]) -> None:
         super().__init__()
         self._record = record
 
     def on_solution_callback(self) -> None:
+        """Record the solution just found."""
         self._record(round(self.objective_value))
 
 
@@ -152,9 +164,8 @@ def solve_exactly(
     parameters = solver.parameters
     parameters.random_seed, parameters.num_workers = seed % 2**31, workers
     parameters.catch_sigint_signal = False
-    parameters.cp_model_probing_level = parameters.symmetry_level = (
-        0  # they cost more than they give
-    )
+    for name, value in TUNING.items():
+        setattr(parameters, name, value)
     if budgets := [n for n in (max_iterations, max_evaluations) if n is not None]:
         parameters.max_deterministic_time = min(budgets) * WORK_PER_ITERATION
         parameters.num_workers = 1
@@ -174,7 +185,7 @@ def solve_exactly(
 
     # Python handles signals in its main thread only, so that one must stay free.
     with stopping(solver.stop_search, None) as interrupted, ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.solve, shop_model.model, _Recorder(record))
+        running = pool.submit(solver.solve, shop_model.model, Recorder(record))
         while wait([running], timeout=0.1).not_done:
             if interrupted.is_set():
                 solver.stop_search()

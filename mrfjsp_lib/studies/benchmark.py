@@ -39,7 +39,7 @@ def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:
     peer = []
     for name in (name for name in shops if name.startswith("mk")):
         result = solve_with_pyjobshop(shops[name], seconds, workers=2)
-        peer.append((name, "pyjobshop", 0, result.seconds, result.makespan, 0))
+        peer += [(name, "pyjobshop", 0, s.seconds, s.makespan, 0) for s in result.steps]
     tables = [one_core.histories(), two_cores.histories(), pd.DataFrame(peer, columns=COLUMNS)]
     return pd.concat([t[COLUMNS] for t in tables if len(t)], ignore_index=True).round(
         {"seconds": 3}
