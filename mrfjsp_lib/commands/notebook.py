@@ -5,10 +5,9 @@ import os
 import sys
 import tempfile
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from mrfjsp_lib.errors import InputError, naming
 from mrfjsp_lib.files.writing import write_text
@@ -65,7 +64,7 @@ class Notebook:
             kernel.mkdir(parents=True)
             (kernel / "kernel.json").write_text(json.dumps({**spec, "display_name": "mrfjsp"}))
             failure = "stopped early"  # papermill takes sys.exit(0) for success
-            with _kernels_from(folder):
+            with patch.dict(os.environ, JUPYTER_PATH=folder):
                 try:
                     papermill.execute_notebook(
                         self.path, executed, self.parameters, kernel_name="mrfjsp",
@@ -97,13 +96,3 @@ def _copy_outputs(executed: list[Any], cells: list[Any]) -> None:
             cell.execution_count, cell.outputs = run.execution_count, run.outputs
             for output in cell.outputs:
                 output.get("data", {}).pop(_WIDGET, None)
-
-
-@contextmanager
-def _kernels_from(folder: str) -> Iterator[None]:
-    previous = os.environ.get("JUPYTER_PATH", "")
-    os.environ["JUPYTER_PATH"] = folder
-    try:
-        yield
-    finally:
-        os.environ["JUPYTER_PATH"] = previous
