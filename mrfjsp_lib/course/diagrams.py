@@ -33,7 +33,7 @@ def draw_flow(result: Result) -> Axes:
         for stage, spent, _, _ in result.stage_counts
     ]
     boxes += ["budget spent?", "best schedule"]
-    ax = plt.subplots(figsize=(4.2, 0.72 * len(boxes)))[1]
+    ax = plt.subplots(figsize=(2.8, 0.72 * len(boxes)))[1]
     colours: Sequence[str] = ["white", *[COLOURS[0]] * (len(boxes) - 3), COLOURS[1], "white"]
     nodes = [_node(ax, 0, y, text, colours[y]) for y, text in enumerate(boxes)]
     for source, target in pairwise(nodes):
@@ -41,7 +41,7 @@ def draw_flow(result: Result) -> Axes:
     _arrow(ax, nodes[-2], nodes[1], connectionstyle="bar,fraction=0.4")
     ax.text(0.05, len(boxes) - 1.5, "yes", va="center")
     ax.text(0.35, len(boxes) - 2.1, "no")
-    ax.set(xlim=(-0.7, 1.1), ylim=(len(boxes) - 0.6, -0.5))
+    ax.set(xlim=(-0.5, 0.6), ylim=(len(boxes) - 0.6, -0.5))
     ax.axis("off")
     return ax
 

@@ -7,6 +7,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 
 from mrfjsp_lib.report.text import font_for, literal
 from mrfjsp_lib.studies.statistics import mean_ranks
@@ -40,6 +41,8 @@ def plot_effects(effects: pd.DataFrame, label: str = "factor") -> Figure:
         ax.hlines(rows, group["low"], group["high"], color="C0")
         ax.scatter(group["change %"], rows, 25, np.where(clear, "C0", "white"), ec="C0", zorder=3)
         ax.set_xlabel("change in makespan, %")
+    key = "bar: 95 % interval; filled dot: significant after Holm's correction"
+    figure.supxlabel(key, size="small")
     return figure
 
 
@@ -59,6 +62,7 @@ def plot_convergence(
         ax.fill_between(grid, low, high, step="post", color=f"C{index}", alpha=0.15, linewidth=0)
     ax.set(xlabel=x, ylabel="best makespan")
     ax.locator_params(axis="x", nbins=4)
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     ax.set_title(histories["instance"].iloc[0], **font_for(histories["instance"].iloc[:1]))
     if legend:
         _legend(ax, lines, variants)
@@ -82,6 +86,7 @@ def plot_critical_difference(runs: pd.DataFrame, ax: Axes | None = None) -> Axes
         label_props={"fontfamily": font_for(ranks.index)["fontfamily"]},
         color_palette=dict.fromkeys(map(literal, ranks.index), "black"),
     )
+    ax.spines["top"].set_visible(True)  # it is the rank axis
     ax.set_title(f"mean rank, 1 is best (Friedman p = {p:.2g})")
     return ax
 
