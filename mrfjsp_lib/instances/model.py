@@ -171,6 +171,8 @@ def _decimal_places(time: Decimal) -> int:
 
 
 def _exact_times(times: Mapping[str, object], place: str) -> dict[str, Decimal]:
+    if not isinstance(times, Mapping):
+        raise InputError(f"{place}: needs a dict of machines and times, not {type(times).__name__}")
     if not times:
         raise InputError(f"{place}: no machine can run it")
     return {name: exact_time(time, f"{place}, machine {name!r}") for name, time in times.items()}
