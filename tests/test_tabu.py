@@ -9,7 +9,8 @@ from mrfjsp_lib.instances.public import benchmarks
 from mrfjsp_lib.search.evaluator import UNSCORED
 from mrfjsp_lib.search.stages import random_population
 from mrfjsp_lib.search.tabu.guide import make_guide
-from mrfjsp_lib.search.tabu.plan import empty_plans, keys_from_plan, plans_from_keys
+from mrfjsp_lib.search.tabu.plan import Plan, empty_plans, keys_from_plan, plans_from_keys
+from mrfjsp_lib.search.tabu.recombination import relink
 from mrfjsp_lib.search.tabu.walk import start_walk, tabu_search
 
 
@@ -38,6 +39,24 @@ def test_after_any_walk_the_graph_is_sound_and_the_keys_are_as_good(shop, seed):
     row = search.population.keys[0]
     energy, _ = keys_from_plan(search.evaluator, plan, row, search.rng)
     assert search.evaluate([row]).energy[0] == energy <= best
+
+
+def test_relinking_blends_a_shared_route_and_takes_any_other_job_whole():
+    pool = {name: {"M1": 1, "M2": 2} for name in "abcd"}
+    jobs = [mr.Job(name, pool, [["a", "b"], ["c", "d"]]) for name in ("J1", "J2")]
+    shop = mr.Search(mr.Instance("test", ["M1", "M2"], jobs), mr.Settings()).shop
+    one = Plan(np.array([0, 2]), np.array([0, 2, -1, -1, 8, 10, -1, -1]), np.arange(8) / 8)
+    other = Plan(np.array([0, 3]), np.array([1, 3, -1, -1, -1, -1, 13, 15]), np.arange(1, 9) / 8)
+    seen = set()
+    for seed in range(100):
+        child = empty_plans(shop, 1).row(0)
+        relink(shop, one, other, child, 0.25, np.random.default_rng(seed))
+        assert child.when[:2].tolist() == [1 / 32, 5 / 32]
+        donor = one if child.route[1] == 2 else other
+        assert child.option[2:].tolist() == donor.option[2:].tolist()
+        assert child.when[2:].tolist() == (donor.when * (donor.option >= 0))[2:].tolist()
+        seen.add(tuple(child.option[:2]))
+    assert seen == {(0, 2), (0, 3), (1, 2), (1, 3)}
 
 
 def test_the_walk_reorders_a_partly_ordered_job():

@@ -22,6 +22,8 @@ MAX_NEIGHBOURHOOD = 10  # 10! is 3.6 million evaluations for one mutation
 class Settings:
     """Parameters that `solve` takes as keywords.
 
+    For ``iaos-ts``, `solve` has its own defaults for ``population`` and ``photon_rate``.
+
     Attributes
     ----------
     population
@@ -63,7 +65,7 @@ class Settings:
     elites: int = 2
     vns_members: int = 10
     vns_steps: int = 50
-    tabu_moves: int = 500
+    tabu_moves: int = 400
 
     def __post_init__(self) -> None:
         """Refuse values that no algorithm can use."""

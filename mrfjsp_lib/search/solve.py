@@ -33,15 +33,16 @@ class Recipe(NamedTuple):
     start: Stage
     stages: Sequence[Stage]
     iterations: int = 300
-    population: int = 200
+    population: int = Settings.population
+    photon_rate: float = Settings.photon_rate
 
 
 def recipe(algorithm: str) -> Recipe:
     """Return the stages and defaults of an algorithm other than ``cp-sat``."""
     if algorithm == "iaos-ts":
-        from mrfjsp_lib.search.tabu.stages import IAOS_TS, ITERATIONS, POPULATION, tabu_population
+        from mrfjsp_lib.search.tabu.stages import IAOS_TS, tabu_population
 
-        return Recipe(tabu_population, IAOS_TS, ITERATIONS, POPULATION)
+        return Recipe(tabu_population, IAOS_TS, iterations=20, population=6, photon_rate=0.03)
     return {
         "iaos": Recipe(random_population, IAOS),
         "aos": Recipe(random_population, AOS),
@@ -140,7 +141,9 @@ def checked_settings(
     if stages is not None and not (isinstance(stages, Sequence) and all(map(callable, stages))):
         raise InputError("stages must be a list of functions that take the Search")
     if algorithm != "cp-sat":
-        return settings_from({"population": recipe(algorithm).population, **settings})
+        plan = recipe(algorithm)
+        defaults = {"population": plan.population, "photon_rate": plan.photon_rate}
+        return settings_from(defaults | settings)
     if stages is not None or settings:
         raise InputError("cp-sat has no stages or settings, only a budget, a seed and workers")
     return Settings()

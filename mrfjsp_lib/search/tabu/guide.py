@@ -61,7 +61,7 @@ def varied_costs(shop: Shop, guide: Guide, best: int, rng: np.random.Generator) 
     """
     loose = min(1.0, 6 * (1 - guide.load_bound / max(best, 1)))
     weight = (0.55 + 1.5 * (1 - loose) ** 4) * 4 ** rng.uniform(-1, 1)
-    flat, noise = 0.5 * rng.random() ** 2, loose**2 * rng.random()
+    flat, noise = 0.7 * rng.random() ** 2, 0.6 * loose**2 * rng.random()
     prices = flat + (1 - flat) * guide.prices * np.exp(
         rng.normal(0, 0.3 * noise, len(guide.prices))
     )

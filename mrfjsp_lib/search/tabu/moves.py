@@ -82,12 +82,13 @@ def rate_machine_changes(
 ) -> None:
     """Rate putting ``node`` at its best place on each of its other machines.
 
-    The rating is the longest path through the node, plus the change in priced work. As for shifts,
-    a tabu is lifted if that path is shorter than the ``best`` makespan.
+    The rating is the longest path through the node or across the gap it leaves, plus the change in
+    priced work. A tabu is lifted if the path through the node is below the ``best`` makespan.
     """
     end, rest = graph.end, graph.rest
     job_next = graph.after[JOB, node]
     ready, tail = end[graph.before[JOB, node]], rest[job_next]
+    across_gap = end[graph.before[MACHINE, node]] + rest[graph.after[MACHINE, node]]
     for option in range(SIGNED(shop.first_option[node]), shop.first_option[node + 1]):
         time, extra = shop.option_time[option], costs[option] - costs[graph.option[node]]
         if option == graph.option[node] or ready + time + tail + extra > memory.rating[0]:
@@ -108,7 +109,7 @@ def rate_machine_changes(
             if start + time + max(rest[following], tail) < length:
                 length, place = start + time + max(rest[following], tail), following
         tabu = memory.option_until[option] > now and length >= best
-        if _wins(memory, length + extra, tabu, makespan, rng):
+        if _wins(memory, max(length, across_gap) + extra, tabu, makespan, rng):
             _note(memory, node, MACHINE, place, option, 0)
 
 

@@ -66,14 +66,18 @@ def relink(
 ) -> None:
     """Fill an empty plan with a point on the path from ``one`` to ``other``.
 
-    A step on that path takes over one job whole: its route, its machines and its timing.
+    Where the parents agree on a job's route, its timing moves by ``share`` and each operation takes
+    one parent's machine. Otherwise the job comes whole from one parent.
     """
     for job in range(shop.job_count):
         donor = other if rng.random() < share else one
         route = child.route[job] = donor.route[job]
         for operation in shop.step_operation[route_steps(shop, route)]:
-            child.option[operation] = donor.option[operation]
-            child.when[operation] = donor.when[operation]
+            when = donor.when[operation]
+            if one.route[job] == other.route[job]:
+                donor = other if rng.random() < share else one
+                when = share * other.when[operation] + (1 - share) * one.when[operation]
+            child.option[operation], child.when[operation] = donor.option[operation], when
 
 
 @kernel

@@ -59,7 +59,7 @@ def thread_route(
     """
     first, waiting = SIGNED(shop.first_step[route]), threading.waiting
     count, chain = shop.first_step[route + 1] - first, shop.is_chain[route]
-    ready, remaining, longest, work, noise = 0, 0, 0, 0.0, 0.2 * threading.usual_time
+    ready, remaining, longest, work, noise = 0, 0, 0, 0.0, 0.4 * threading.usual_time
     for index in range(count):
         remaining += threading.shortest[first + index]
         waiting[index] = shop.predecessor_count[first + index]
@@ -116,7 +116,7 @@ def reinsert_job(
 
     Half the time the present route is left out, or it would nearly always win.
     """
-    tolerated = makespan - 0.1 * threading.usual_time * np.log(1 - rng.random())
+    tolerated = makespan - 0.07 * threading.usual_time * np.log(1 - rng.random())
     other_route = rng.random() < 0.5
     anchor, machines = job_anchor(graph, job), shop.machine_count
     node, count = graph.after[JOB, anchor], 0

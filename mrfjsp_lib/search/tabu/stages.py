@@ -18,10 +18,9 @@ from mrfjsp_lib.search.tabu.plan import Plan, empty_plans, keys_from_plan, plans
 from mrfjsp_lib.search.tabu.recombination import distance, draw_plan, relink, retime_jobs
 from mrfjsp_lib.search.tabu.walk import start_walk, tabu_search
 
-POPULATION, ITERATIONS = 6, 20
-REBALANCED = 0.25  # share of the relinked children whose loads are balanced
-LOOKALIKE = 0.03  # distance below which two candidates count as one
-PATIENCE_GROWTH = 0.1  # per iteration: short searches first, so that any budget is well used
+REBALANCED = 0.1  # share of the relinked children whose loads are balanced
+LOOKALIKE = 0.1  # distance below which two candidates count as one
+PATIENCE_GROWTH = 0.05  # per iteration: short searches first, so that any budget is well used
 
 Outcome = TypeVar("Outcome")
 
@@ -54,7 +53,7 @@ def recombine(search: Search) -> None:
             return
         within = max(2, layer_ends[np.searchsorted(layer_ends, index, "right")])
         mate = int((index + rng.integers(1, within)) % within)
-        relink(shop, parents.row(index), parents.row(mate), child, rng.uniform(0.3, 0.6), rng)
+        relink(shop, parents.row(index), parents.row(mate), child, rng.uniform(0.25, 0.5), rng)
         if rng.random() < REBALANCED:
             before = child._replace(route=child.route.copy(), when=child.when.copy())
             balance(shop, guide, child, best - 1, False, meter, rng)
@@ -106,13 +105,16 @@ def tabu_improve(search: Search) -> None:
 
 
 def drop_lookalikes(search: Search) -> None:
-    """Drop candidates that are nearly the same as a better one, or as an equal and newer one."""
+    """Drop candidates that are nearly the same as a better one, or as an equal and newer one.
+
+    Only the best few go on, so that elite retention cannot fill the population with poor ones.
+    """
     rows = np.arange(len(search.population))
     plans, kept = _plans(search, rows), list[int]()
     for row in np.lexsort((-rows, search.population.energy)):
         if all(distance(plans.row(row), plans.row(other)) > LOOKALIKE for other in kept):
             kept.append(row)
-    search.select(np.array(kept))
+    search.select(np.array(kept[: search.settings.population + 1]))
 
 
 def _plans(search: Search, rows: Ints) -> Plan:
