@@ -1,7 +1,6 @@
 """Speed and memory. Each part yields (target, what was measured, whether it is met)."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -9,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -89,7 +89,6 @@ def runner() -> Findings:
 
 
 def _large_run(jobs: int, limit: float) -> tuple[float, float, float, float, float]:
-
     instance = mr.generate(jobs, 50, seed=1, operations=(10, 10))
     mr.solve(instance, max_evaluations=1)  # compile, and flatten the instance
     began = time.perf_counter()
@@ -100,7 +99,8 @@ def _large_run(jobs: int, limit: float) -> tuple[float, float, float, float, flo
     stages.tabu_population(search)
     search.evaluator.meter[LIMIT] = 1002
     per_move = _seconds(stages.tabu_improve, search) / (search.evaluations - 1)
-    size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Unlike ru_maxrss, this peak is not inherited from the parent process.
+    size = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
     return (
         mr.summarise(result.schedule, result.lower_bound).gap,
         result.seconds,
