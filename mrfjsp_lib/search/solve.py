@@ -1,7 +1,7 @@
 """One entry point for every algorithm."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -33,8 +33,7 @@ class Recipe(NamedTuple):
     start: Stage
     stages: Sequence[Stage]
     iterations: int = 300
-    population: int = Settings.population
-    photon_rate: float = Settings.photon_rate
+    settings: Mapping[str, Any] = {}  # where its defaults differ from those of `Settings`
 
 
 def recipe(algorithm: str) -> Recipe:
@@ -42,7 +41,7 @@ def recipe(algorithm: str) -> Recipe:
     if algorithm == "iaos-ts":
         from mrfjsp_lib.search.tabu.stages import IAOS_TS, tabu_population
 
-        return Recipe(tabu_population, IAOS_TS, iterations=20, population=6, photon_rate=0.03)
+        return Recipe(tabu_population, IAOS_TS, 20, {"population": 6, "photon_rate": 0.03})
     return {
         "iaos": Recipe(random_population, IAOS),
         "aos": Recipe(random_population, AOS),
@@ -141,9 +140,7 @@ def checked_settings(
     if stages is not None and not (isinstance(stages, Sequence) and all(map(callable, stages))):
         raise InputError("stages must be a list of functions that take the Search")
     if algorithm != "cp-sat":
-        plan = recipe(algorithm)
-        defaults = {"population": plan.population, "photon_rate": plan.photon_rate}
-        return settings_from(defaults | settings)
+        return settings_from({**recipe(algorithm).settings, **settings})
     if stages is not None or settings:
         raise InputError("cp-sat has no stages or settings, only a budget, a seed and workers")
     return Settings()
