@@ -81,9 +81,10 @@ def plot_gantt(
     ax.spines[["top", "right"]].set_visible(False)
     size = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi  # in points
     if listed:
-        keys = [Patch(fc=style[job][0], hatch=style[job][1], ec="0.2", lw=0.5) for job in listed]
-        for key in keys:
-            key.set_hatch_linewidth(0.5)
+        keys = [
+            Patch(fc=style[job][0], hatch=style[job][1], ec="0.2", lw=0.5, hatch_linewidth=0.5)
+            for job in listed
+        ]
         box = ax.legend(
             keys, [""] * len(keys), loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.2,
             ncols=max(1, int((size[0] / 72 * 1.15) / entry_width)), fontsize=8, frameon=False,

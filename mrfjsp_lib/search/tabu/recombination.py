@@ -73,10 +73,11 @@ def relink(
         donor = other if rng.random() < share else one
         route = child.route[job] = donor.route[job]
         for operation in shop.step_operation[route_steps(shop, route)]:
-            when = donor.when[operation]
             if one.route[job] == other.route[job]:
                 donor = other if rng.random() < share else one
                 when = share * other.when[operation] + (1 - share) * one.when[operation]
+            else:
+                when = donor.when[operation]
             child.option[operation], child.when[operation] = donor.option[operation], when
 
 
