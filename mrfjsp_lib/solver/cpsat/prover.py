@@ -12,6 +12,7 @@ from mrfjsp_lib.instances.plant.arrays import tardiness_number
 from mrfjsp_lib.schedules.model import Schedule
 from mrfjsp_lib.search.result import Step
 from mrfjsp_lib.solver.cpsat.dispatch import dispatch, shifted_left
+from mrfjsp_lib.solver.cpsat.heap import release_freed_memory
 from mrfjsp_lib.solver.cpsat.model import ScheduleModel, horizon_for
 from mrfjsp_lib.solver.cpsat.options import Cost, Options
 from mrfjsp_lib.solver.cpsat.variables import AbandonedError, cp_model
@@ -146,6 +147,7 @@ class Prover:
                         solver.stop_search()
             finally:
                 solver.stop_search()
+        release_freed_memory()
         status = running.result()
         if status == cp_model.MODEL_INVALID:
             raise InputError(f"cp-sat cannot take this shop: {built.model.validate()[:200]}")
