@@ -1,7 +1,8 @@
 """Improved Atomic Orbital Search for the multi-route flexible job shop.
 
 The folders follow the data: files -> instances -> keys -> schedules -> search -> studies -> report.
-The paper is in ``keys``, ``schedules`` and ``search``; ``rivals`` and ``solver`` build on it.
+The paper is in ``keys``, ``schedules`` and ``search``; ``plant`` extends its model, and ``rivals``
+and ``solver`` build on it.
 Names are imported on first use, so that the command line starts quickly.
 """
 

@@ -16,6 +16,7 @@ from .keys.vectors import keys_from_choices as keys_from_choices
 from .keys.vectors import pad_or_trim as pad_or_trim
 from .keys.vectors import random_vector as random_vector
 from .keys.vectors import split_vector as split_vector
+from .plant.changes import changes as changes
 from .report.gantt import plot_gantt as plot_gantt
 from .report.gantt_page import save_gantt_page as save_gantt_page
 from .report.output import Output as Output
@@ -23,7 +24,6 @@ from .rivals.outside import Problem as Problem
 from .schedules.builder import build_schedule as build_schedule
 from .schedules.model import Entry as Entry
 from .schedules.model import Schedule as Schedule
-from .schedules.plant.changes import changes as changes
 from .schedules.storage import load_schedule as load_schedule
 from .schedules.storage import save_schedule as save_schedule
 from .schedules.summary import summarise as summarise

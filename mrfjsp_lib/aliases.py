@@ -9,9 +9,11 @@ MOVED = {
     "instances.formats.table_format": "instances.tables.shop",
     "instances.formats.table_machines": "instances.tables.layouts",
     "instances.formats.table_times": "instances.tables.times",
+    "schedules.plant": "plant",
     "search.cpsat": "solver.cpsat",
     "search.genetic": "rivals.genetic",
     "search.genetic_operators": "rivals.genetic_operators",
+    "search.plant": "plant.evaluator",
     "search.solve": "algorithms",
     "search.tabu": "solver.tabu",
 }

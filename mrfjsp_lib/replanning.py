@@ -14,12 +14,12 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.instances.model import Instance, exact_time
 from mrfjsp_lib.instances.plant.arrays import plant_arrays
 from mrfjsp_lib.keys.vectors import checked_choices
+from mrfjsp_lib.plant.changes import changes
+from mrfjsp_lib.plant.choices import choices_of
+from mrfjsp_lib.plant.freeze import freeze_at
 from mrfjsp_lib.rivals.genetic_operators import score_all
 from mrfjsp_lib.schedules.builder import build_schedule
 from mrfjsp_lib.schedules.model import Entry, Schedule, checked_objective
-from mrfjsp_lib.schedules.plant.changes import changes
-from mrfjsp_lib.schedules.plant.choices import choices_of
-from mrfjsp_lib.schedules.plant.freeze import freeze_at
 from mrfjsp_lib.schedules.storage import load_schedule
 from mrfjsp_lib.schedules.validator import validate
 from mrfjsp_lib.search.goal import Goal

@@ -1,6 +1,7 @@
 """The paper's code stands alone, and what has moved can still be imported."""
 
 import ast
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -13,7 +14,7 @@ from mrfjsp_lib.aliases import MOVED
 
 PAPER = ("keys", "schedules", "search")
 BEYOND = ("solver", "rivals", "algorithms", *(old for old in MOVED if old.startswith("search.")))
-# Every module of release 0.2, and as module:name what its docs and notebooks took from them.
+# Every module of release 0.1.0, and as module:name what its docs and notebooks took from them.
 RELEASED = (ROOT / "tests/inputs/released-names.txt").read_text().split()
 
 
@@ -48,6 +49,17 @@ def test_nor_do_they_load_them_by_way_of_another_folder():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "mrfjsp_lib.search.stages" in loaded
     assert not list(filter(is_beyond, loaded))
+
+
+def test_the_papers_code_stays_an_evenings_reading():
+    def lines(paths):
+        return sum(len(path.read_bytes().splitlines()) for path in paths)
+
+    library = ROOT / "mrfjsp_lib"
+    listed = re.findall(r"`(\w+/\w+\.py)`", (ROOT / "docs/paper.md").read_text("utf-8"))
+    assert len(listed) == 8
+    assert lines(library / name for name in listed) < 900
+    assert lines(path for folder in PAPER for path in (library / folder).rglob("*.py")) < 2500
 
 
 def test_every_released_module_and_documented_name_is_still_there():

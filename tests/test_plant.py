@@ -13,7 +13,7 @@ from shops import chains
 import mrfjsp_lib as mr
 from mrfjsp_lib.instances.plant.arrays import tardiness_number
 from mrfjsp_lib.instances.plant.bounds import tardiness_bound
-from mrfjsp_lib.schedules.plant.choices import choices_of
+from mrfjsp_lib.plant.choices import choices_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:no job of .* has a due date")
 OBJECTIVES = st.sampled_from(["makespan", "tardiness"])

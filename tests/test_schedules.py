@@ -11,7 +11,7 @@ from plain import plain_makespan, plain_shop
 from shops import ROOT, chains, shops
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.schedules.plant import rules
+from mrfjsp_lib.plant import rules
 
 SHOP = mr.Instance(
     "rules",
@@ -66,8 +66,8 @@ def test_a_missing_job_and_an_unknown_route():
 def test_the_validator_imports_only_the_data_classes():
     imported = {
         node.module
-        for name in ("validator.py", "plant/rules.py")
-        for node in ast.walk(ast.parse((ROOT / "mrfjsp_lib/schedules" / name).read_text()))
+        for name in ("schedules/validator.py", "plant/rules.py")
+        for node in ast.walk(ast.parse((ROOT / "mrfjsp_lib" / name).read_text()))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("mrfjsp_lib")
     }
     models = {"mrfjsp_lib.instances.model", "mrfjsp_lib.schedules.model"}

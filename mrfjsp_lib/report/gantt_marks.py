@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.instances.values import exact_time
+from mrfjsp_lib.plant.rules import grouped, in_order, job_line, machine_line
 from mrfjsp_lib.report.text import say
 from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.plant.rules import grouped, in_order, job_line, machine_line
 
 # Light enough for black labels.
 COLOURS = (

@@ -11,8 +11,8 @@ from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.instances.plant.arrays import plant_arrays
 from mrfjsp_lib.keys.choices import Choices, Numbering
 from mrfjsp_lib.keys.vectors import checked_choices
+from mrfjsp_lib.plant.builder import PlantTimeline, build_in_plant, empty_plant_timeline
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.builder import PlantTimeline, build_in_plant, empty_plant_timeline
 from mrfjsp_lib.schedules.uncounted import warn_if_watched
 
 BUILDERS = ("gap", "append")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.files.display import html_table
 from mrfjsp_lib.instances.model import Instance
-from mrfjsp_lib.schedules.plant.dates import DATE_COLUMNS
+from mrfjsp_lib.plant.dates import DATE_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd

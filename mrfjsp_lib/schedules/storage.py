@@ -13,8 +13,8 @@ from mrfjsp_lib.files.tables import Table, find_tables, read_sheets
 from mrfjsp_lib.files.text import read_bytes
 from mrfjsp_lib.files.writing import PathLike, check_output
 from mrfjsp_lib.instances.model import MAX_TICKS, Instance
+from mrfjsp_lib.plant.dates import DATE_COLUMNS, check_date, read_date, time_at
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.dates import DATE_COLUMNS, check_date, read_date, time_at
 from mrfjsp_lib.schedules.summary import Summary, summarise
 
 

@@ -10,8 +10,8 @@ from mrfjsp_lib.files.display import html_table
 from mrfjsp_lib.instances.bounds import lower_bound
 from mrfjsp_lib.instances.plant.arrays import tardiness_number
 from mrfjsp_lib.instances.plant.bounds import tardiness_bound
+from mrfjsp_lib.plant.changes import Change, Changes
 from mrfjsp_lib.schedules.model import Schedule, checked_objective
-from mrfjsp_lib.schedules.plant.changes import Change, Changes
 
 MAX_WIDTH = 200  # characters of a list in the printed summary
 

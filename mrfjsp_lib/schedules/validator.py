@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mrfjsp_lib.instances.model import Job
+from mrfjsp_lib.plant.rules import PLANT_RULES, broken_plant_rules
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.rules import PLANT_RULES, broken_plant_rules
 
 RULES = {
     2: "a job uses exactly one route",

@@ -9,8 +9,8 @@ from mrfjsp_lib.compiled.dispatch import by_class
 from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import Choices, Numbering, copy_choices, empty_choices, empty_numbering
 from mrfjsp_lib.keys.rows import read_row
+from mrfjsp_lib.plant.evaluator import PlantEvaluator, measure_plant
 from mrfjsp_lib.schedules.builder import Timeline, empty_timeline, place_all
-from mrfjsp_lib.search.plant import PlantEvaluator, measure_plant
 
 UNSCORED = 2**62
 """The energy of a candidate that the budget left no evaluation for."""

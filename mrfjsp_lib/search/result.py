@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from mrfjsp_lib.files.display import html_table
+from mrfjsp_lib.plant.changes import Changes
 from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.plant.changes import Changes
 from mrfjsp_lib.schedules.validator import validate
 from mrfjsp_lib.search.settings import Settings
 

@@ -14,8 +14,8 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.keys.rows import empty_rows, write_row
 from mrfjsp_lib.keys.vectors import checked_choices
+from mrfjsp_lib.plant.choices import choices_of
 from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.plant.choices import choices_of
 from mrfjsp_lib.schedules.uncounted import warn_if_watched
 from mrfjsp_lib.search.evaluator import score_rows
 from mrfjsp_lib.search.goal import Goal
@@ -34,7 +34,7 @@ class Population:
         ``route | sequence | machine`` keys; NaN where a candidate is shorter than the longest.
     energy
         Makespans in ticks, which equal the times unless the shop has decimals. For tardiness, see
-        `search.plant`.
+        `plant.evaluator`.
     labels
         Operation counts G.
     """

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from mrfjsp_lib.plant.choices import choices_of
 from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.plant.choices import choices_of
 from mrfjsp_lib.search.state import Search
 from mrfjsp_lib.solver.cpsat import WORK_PER_ITERATION
 from mrfjsp_lib.solver.cpsat.prover import Prover

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from mrfjsp_lib.instances.model import Job
+from mrfjsp_lib.plant.rules import grouped, in_order, job_line, machine_line
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.rules import grouped, in_order, job_line, machine_line
 from mrfjsp_lib.solver.cpsat.dispatch import in_sequence
 from mrfjsp_lib.solver.cpsat.neighbours import (
     add_job_circuit,

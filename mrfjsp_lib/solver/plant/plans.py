@@ -4,8 +4,8 @@ import numpy as np
 
 from mrfjsp_lib.compiled import Ints
 from mrfjsp_lib.instances.model import Instance
+from mrfjsp_lib.plant.choices import choices_of
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.choices import choices_of
 from mrfjsp_lib.solver.plant.graph import Plan
 from mrfjsp_lib.solver.plant.layout import Layout
 

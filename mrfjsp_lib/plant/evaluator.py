@@ -15,7 +15,7 @@ from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.instances.plant.arrays import plant_arrays
 from mrfjsp_lib.keys.choices import Choices, Numbering, copy_choices
-from mrfjsp_lib.schedules.plant.builder import PlantTimeline, empty_plant_timeline, place_in_plant
+from mrfjsp_lib.plant.builder import PlantTimeline, empty_plant_timeline, place_in_plant
 
 USED, LIMIT, BEST, TARDINESS, MAKESPAN, SCALE = range(6)  # a plain meter has the first three
 EXACT = 2**61

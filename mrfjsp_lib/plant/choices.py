@@ -7,8 +7,8 @@ import numpy as np
 
 from mrfjsp_lib.instances.model import Job, Route
 from mrfjsp_lib.keys.choices import Choices
+from mrfjsp_lib.plant.rules import grouped, in_order, machine_line
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.rules import grouped, in_order, machine_line
 
 NEVER = Decimal("Infinity")
 

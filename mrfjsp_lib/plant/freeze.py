@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.instances.model import Instance, Job, Route
 from mrfjsp_lib.instances.plant.remainder import Remainder
+from mrfjsp_lib.plant.rules import grouped, job_line, machine_line, possible_lasts
 from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.plant.rules import grouped, job_line, machine_line, possible_lasts
 from mrfjsp_lib.schedules.validator import validate
 
 # A begun job that may either stop or go on gets, for stopping, one operation of no time on a

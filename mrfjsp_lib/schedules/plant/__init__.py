@@ -1,1 +1,0 @@
-"""Schedules of a real plant: its rules, its builder, and replanning."""
