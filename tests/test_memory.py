@@ -3,8 +3,11 @@
 import platform
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
+
+from mrfjsp_lib.files.text import read_bytes
 
 # A thread that stays takes the heap that CP-SAT left, so the next solve gets a new one.
 SOLVE_ON_EVER_NEW_HEAPS = """
@@ -24,3 +27,13 @@ def test_cp_sat_leaves_no_freed_memory_in_the_heaps_of_its_threads():
     printed = subprocess.check_output([sys.executable, "-c", SOLVE_ON_EVER_NEW_HEAPS], text=True)
     first, *_, last = map(float, printed.split())
     assert last - first < 20
+
+
+def test_reading_a_small_file_reserves_little(tmp_path):
+    (tmp_path / "shop.csv").write_bytes(b"x" * 3_000_001)
+    tracemalloc.start()
+    try:
+        assert read_bytes(tmp_path / "shop.csv") == b"x" * 3_000_001
+        assert tracemalloc.get_traced_memory()[1] < 15e6
+    finally:
+        tracemalloc.stop()

@@ -23,10 +23,13 @@ def read_bytes(path: Path) -> bytes:
     """Return a file's content, refusing an oversized one before reading it."""
     try:
         if path.stat().st_size <= MAX_BYTES:
+            data = bytearray()
             with path.open("rb") as file:
-                data = file.read(MAX_BYTES + 1)  # a pipe has no size
+                # A pipe has no size, and one read of the whole limit would reserve all of it.
+                while len(data) <= MAX_BYTES and (piece := file.read(2**16)):
+                    data += piece
             if len(data) <= MAX_BYTES:
-                return data
+                return bytes(data)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     raise InputError(f"is larger than the limit of {MAX_BYTES // 10**6} MB")
