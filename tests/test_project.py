@@ -83,7 +83,8 @@ def test_the_conda_environment_and_the_pins_follow_pyproject():
 
 def test_imports_point_against_the_flow_of_data():
     for index, folder in enumerate(FLOW):
-        for path in (ROOT / "mrfjsp_lib" / folder).rglob("*.py"):
+        folders = (folder, "plant") if folder == "schedules" else (folder,)
+        for path in (p for each in folders for p in (ROOT / "mrfjsp_lib" / each).rglob("*.py")):
             tree = ast.parse(path.read_text(encoding="utf-8"))
             modules = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
             used = {module.split(".")[1] for module in modules if module.startswith("mrfjsp_lib.")}

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from PIL import Image
 from shops import ROOT
 
 from mrfjsp_lib.commands import comparison
@@ -74,6 +75,25 @@ def test_results_are_compared_with_the_commit_and_not_with_the_last_run(cli, tmp
     path = notebook(tmp_path / "n.ipynb", writing("same.csv", 1), writing("other.csv", 2))
     status, out, _ = cli("reproduce", path, "--out", figures)
     assert (status, out) == (0, "1 of 2 files are as committed\ntables that differ: other.csv\n")
+
+
+def test_a_picture_counts_by_its_pixels_and_not_by_their_compression(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(comparison, "ROOT", tmp_path)
+    (figures := tmp_path / "figures").mkdir()
+    for name in ("packed.png", "dotted.png"):
+        Image.new("RGB", (40, 40), "teal").save(figures / name, compress_level=9)
+    before = (figures / "packed.png").read_bytes()
+    draw = """
+        import os; from PIL import Image
+        os.chdir(os.environ['MRFJSP_FIGURES'])
+        picture = Image.new('RGB', (40, 40), 'teal')
+        picture.save('packed.png', compress_level=0)
+        picture.putpixel((3, 3), (0, 128, 129))
+        picture.save('dotted.png'); picture.save('new.png')
+    """
+    status, out, _ = cli("reproduce", notebook(tmp_path / "n.ipynb", draw), "--out", figures)
+    assert (status, out.splitlines()[1]) == (0, "pictures that differ: dotted.png")
+    assert (figures / "packed.png").read_bytes() == before
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """Whether the files of a reproduction equal the committed ones."""
 
 import hashlib
+import shutil
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 from mrfjsp_lib.paths import ROOT
@@ -26,6 +28,20 @@ def committed() -> dict[str, str]:
     found = {Path(name).name: content for _, kind, content, name in entries if kind == "blob"}
     found = found or {f.name: checksum(f) for f in (ROOT / "figures").glob("*.*") if f.is_file()}
     return {name: content for name, content in found.items() if name != "README.md"}
+
+
+def keep_committed_packing(picture: Path) -> None:
+    """Give a PNG the committed file's bytes if it shows the same. Systems compress differently."""
+    from PIL import Image
+
+    known = ROOT / "figures" / picture.name
+    with suppress(OSError):  # there is no such file, or it is no picture
+        if checksum(known) == checksum(picture):
+            return
+        with Image.open(known) as old, Image.open(picture) as new:
+            same = old.info == new.info and old.convert("RGBA") == new.convert("RGBA")
+        if same:
+            shutil.copyfile(known, picture)
 
 
 def verdict(written: dict[str, str], expected: dict[str, str], complete: bool) -> str:

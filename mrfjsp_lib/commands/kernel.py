@@ -31,11 +31,21 @@ PRELOADED = (
 
 def start(connection_file: str) -> None:
     """Become a kernel, which looks in the current folder last when it imports."""
+    from ipykernel.ipkernel import IPythonKernel
     from ipykernel.kernelapp import launch_new_instance
+
+    class SparingKernel(IPythonKernel):
+        """Lets a study's workers end with Python. Killed on Windows, they leave tracebacks."""
+
+        def _process_children(self) -> list[object]:
+            return []
 
     atexit.register(gc.freeze)
     quiet = "--log-level=CRITICAL", "--HistoryManager.enabled=False"
-    launch_new_instance(["-f", connection_file, "--InteractiveShellApp.ignore_cwd=True", *quiet])
+    launch_new_instance(
+        ["-f", connection_file, "--InteractiveShellApp.ignore_cwd=True", *quiet],
+        kernel_class=SparingKernel if sys.platform == "win32" else IPythonKernel,
+    )
 
 
 def serve(descriptor: str) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 from joblib import Parallel, delayed
 
-from mrfjsp_lib.commands.comparison import checksum, committed, verdict
+from mrfjsp_lib.commands.comparison import checksum, committed, keep_committed_packing, verdict
 from mrfjsp_lib.commands.notebook import Kernels, Notebook, NotebookFailure, kernels
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.files.writing import check_output, replacing
@@ -110,6 +110,8 @@ def _run(notebook: Notebook, provided: Kernels, out: Path, update: bool) -> dict
         return None
     files = [f for f in sorted(staging.rglob("*")) if f.is_file() and f.stat().st_mtime != LENT]
     for file in files:
+        if file.suffix == ".png":
+            keep_committed_packing(file)
         target = out / file.relative_to(staging)
         target.parent.mkdir(parents=True, exist_ok=True)
         with replacing(target) as temporary:
