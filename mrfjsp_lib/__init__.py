@@ -12,6 +12,6 @@ import lazy_loader
 
 from mrfjsp_lib.aliases import Aliases
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 sys.meta_path.insert(0, Aliases())
