@@ -20,9 +20,13 @@ def _sample(problem: Any, rng: np.random.Generator) -> None:
     problem(rng.uniform(problem.lower, problem.upper, (20, problem.dimension)))
 
 
-def _growth(algorithm: Any, features: dict[str, Any], runs: int) -> tuple[float, float]:
+def _growth(
+    algorithm: Any, features: dict[str, Any], workers: int, runs: int
+) -> tuple[float, float]:
     """Return the MB in use after a tenth of the runs and after all. Each has a new `Instance`."""
     options: dict[str, Any] = {} if algorithm is _sample else {"max_iterations": 1}
+    if workers > 1:  # with a budget of iterations, CP-SAT takes one core
+        options = {"time_limit": 2, "workers": workers}
     if features:
         options["objective"] = "tardiness"
     if algorithm == "iaos-ts":
@@ -41,9 +45,12 @@ def _growth(algorithm: Any, features: dict[str, Any], runs: int) -> tuple[float,
 
 def memory(runs: int = 5000) -> Iterator[tuple[str, str, bool]]:
     """Run every algorithm on tiny shops, each in a process of its own."""
-    cases: dict[str, tuple[Any, dict[str, Any]]] = {name: (name, {}) for name in mr.ALGORITHMS}
-    cases["a function"] = _sample, {}
-    cases |= {f"{name}, every feature": (name, FEATURES) for name in ("iaos", "iaos-ts", "cp-sat")}
+    cases: dict[str, tuple[Any, dict[str, Any], int]] = {  # the slowest first
+        "cp-sat, every feature, two workers": ("cp-sat", FEATURES, 2)
+    }
+    for name in ("cp-sat", "iaos", "iaos-ts"):
+        cases[f"{name}, every feature"] = name, FEATURES, 1
+    cases |= {name: (name, {}, 1) for name in mr.ALGORITHMS} | {"a function": (_sample, {}, 1)}
     with ProcessPoolExecutor(2, get_context("spawn"), max_tasks_per_child=1) as pool:
         jobs = {name: pool.submit(_growth, *case, runs) for name, case in cases.items()}
         for name, job in jobs.items():
