@@ -4,7 +4,7 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from mrfjsp_lib.errors import InputError
@@ -14,7 +14,6 @@ from mrfjsp_lib.search.result import Step
 from mrfjsp_lib.solver.cpsat.dispatch import dispatch, shifted_left
 from mrfjsp_lib.solver.cpsat.model import ScheduleModel, horizon_for
 from mrfjsp_lib.solver.cpsat.options import Cost, Options
-from mrfjsp_lib.solver.cpsat.thread import solving_thread
 from mrfjsp_lib.solver.cpsat.variables import AbandonedError, cp_model
 
 MAX_HORIZON = 2**53
@@ -138,15 +137,15 @@ class Prover:
             if self.offer(shifted_left(self.shop, built.schedule(solution))):
                 on_better()
 
-        running = solving_thread().submit(solver.solve, built.model, _Solutions(take))
-        try:
-            while wait([running], timeout=0.02).not_done:
-                if is_over():
-                    solver.stop_search()
-        finally:
-            while not running.done():  # after an error; a stop before the start would be lost
+        # Python handles signals in its main thread only, so that one must stay free.
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(solver.solve, built.model, _Solutions(take))
+            try:
+                while wait([running], timeout=0.02).not_done:
+                    if is_over():
+                        solver.stop_search()
+            finally:
                 solver.stop_search()
-                wait([running], timeout=0.02)
         status = running.result()
         if status == cp_model.MODEL_INVALID:
             raise InputError(f"cp-sat cannot take this shop: {built.model.validate()[:200]}")

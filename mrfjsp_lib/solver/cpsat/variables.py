@@ -36,11 +36,18 @@ class AbandonedError(Exception):
     """The run ended while its model was being built."""
 
 
+class _Model(cp_model.CpModel):
+    """A model that is freed as soon as it is dropped."""
+
+    def _add_pre_pep8_methods(self) -> None:
+        """Leave out the old method names, by which OR-Tools 9.15 ties a model to itself."""
+
+
 class Variables:
     """A model under construction. Building it ends as soon as ``is_over`` says so."""
 
     def __init__(self, is_over: Callable[[], bool]) -> None:
-        self.model, self._is_over = cp_model.CpModel(), is_over
+        self.model, self._is_over = _Model(), is_over
         self._true = self.model.new_constant(1)
 
     def go_on(self) -> None:
