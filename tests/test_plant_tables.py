@@ -153,3 +153,58 @@ def test_a_damaged_file_gives_a_shop_or_our_error(tmp_path):
             assert mr.load(tmp_path / "s.csv").jobs
         except mr.InputError as error:
             assert "s.csv: " in str(error)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "due"),
+    [
+        ("46088.5", "46090", Decimal("46088.5")),
+        ("46088,5", "46090", Decimal("46088.5")),
+        ("20260309", "20260310", 20260309),
+        ("46088", "2026-03-10", 46088),
+    ],
+)
+def test_due_times_that_look_like_dates_get_a_warning(read, first, second, due):
+    text = f"Job;Op;Machine;Time;Due\nA;cut;Saw;3;{first}\nB;cut;Saw;1;{second}\n"
+    with pytest.warns(UserWarning, match=f"line 2, column 5: {first} is read as a time") as said:
+        assert read(text, **DATED).jobs[0].due == due
+    assert len(said) == 1
+
+
+def test_downtime_that_looks_like_dates_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="looks like a date"):
+        read(SHOP + "Downtime\nmachine,from,to\nSaw,46088.5,46088.75\n", **DATED)
+
+
+@pytest.mark.filterwarnings("error")
+def test_large_due_times_are_no_dates(read):
+    shop = read("Job,Op,Machine,Time,Due\nA,cut,Saw,3,46088\nB,cut,Saw,1,30000\n", **DATED)
+    assert [job.due for job in shop.jobs] == [46088, 30000]
+    assert (
+        read("Job,Op,Machine,Time,Due\nA,cut,Saw,3,46088\n", layout="literal").jobs[0].due == 46088
+    )
+
+
+def test_a_day_number_with_a_decimal_comma_is_no_due_date(read):
+    with pytest.raises(mr.InputError, match="46088,5 looks like a date"):
+        read("Job;Op;Machine;Time;Due date\nA;cut;Saw;3;46088,5\n", columns={"due": "Due date"})
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Downtime\nmachine,from,to\nSaw,2026-03-02 13:00,2026-03-02 15:00\n",
+        "Shifts\nmachine,days,from,to\nall,Mon-Fri,8:00,16:00\n",
+    ],
+)
+@pytest.mark.parametrize(
+    ("start", "cause"), [("02/03/2026 08:00", "either way round"), ("46083.25", "is not a date")]
+)
+def test_a_refusal_names_the_plan_start_that_cannot_be_used(read, table, start, cause):
+    with pytest.raises(mr.InputError, match=f"the plan start '{start}' cannot be used: .*{cause}"):
+        read(f"Plan start,{start}\nTime unit,h\n\n{SHOP}{table}")
+
+
+def test_settings_may_have_no_break_spaces(read):
+    shop = read(f"Plan\xa0start,2026-03-02\xa008:00\nTime\xa0unit,h\n\n{SHOP}")
+    assert shop.calendar == mr.Calendar("2026-03-02 08:00", "hour")

@@ -359,3 +359,40 @@ def test_the_manuals_examples_are_read_as_it_says(write):
     *layouts, plant = re.findall(r"(?s)```text\n(.*?)```", manual)
     assert {spelt(mr.load(write(text))) for text in layouts} == {"Shaft: Saw 4 or Mill 7, Mill 3"}
     assert len(mr.load(write(plant)).features) == 5
+
+
+@pytest.mark.parametrize("typed", ["ABC", "Abc.", "A bc", "\uff21\uff42\uff43"])
+@pytest.mark.parametrize(
+    ("rows", "kind"),
+    [
+        ("Abc,1,cut,Saw,1 ¶ {},1,mill,Mill,2", "jobs"),
+        ("J,Abc,cut,Saw,1 ¶ J,{},mill,Mill,2", "routes of job 'J'"),
+        ("J,1,Abc,Saw,1 ¶ J,1,{},Mill,2", "operations of job 'J'"),
+        ("J,1,cut,Abc,1 ¶ J,1,mill,{},2", "machines"),
+    ],
+)
+def test_names_spelt_almost_alike_get_a_warning(write, rows, kind, typed):
+    with pytest.warns(UserWarning, match=f"are read as two {kind}$") as said:
+        mr.load(write("job,route,operation,machine,time ¶ " + rows.format(typed)))
+    (message,) = (str(each.message) for each in said)
+    assert "'Abc'" in message and repr(typed) in message
+
+
+def test_lookalike_names_share_one_warning(write):
+    rows = " ¶ ".join(f"{letter}{n},cut,Saw,1" for n in range(20) for letter in "jJ")
+    with pytest.warns(UserWarning, match=r"two jobs \(20 such pairs in all\)") as said:
+        assert len(mr.load(write("job,operation,machine,time ¶ " + rows)).jobs) == 40
+    assert len(said) == 1
+
+
+@pytest.mark.parametrize("end", ["", ".0", ",00"])
+def test_operation_numbers_may_have_decimal_zeros(write, end):
+    rows = "J;A;10#;Saw;1 ¶ J;A;20#;Mill;2 ¶ J;B;10#;Laser;3 ¶ J;B;20#;Mill;4".replace("#", end)
+    job = mr.load(write("job;route;operation;machine;time ¶ " + rows)).jobs[0]
+    assert [[job.operations[name] for name in route.operations] for route in job.routes] == [
+        [{"Saw": 1}, {"Mill": 2}],
+        [{"Laser": 3}, {"Mill": 4}],
+    ]
+    rows = "J;2#;Saw;7 ¶ J;1#;Mill;3 ¶ K;1#;Saw;4 ¶ K;2#;Mill;9".replace("#", end)
+    with pytest.raises(mr.InputError, match="out of order"):
+        mr.load(write("job;operation;machine;time ¶ " + rows))

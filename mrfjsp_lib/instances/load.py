@@ -68,7 +68,7 @@ def load(
         What means "cannot run here", such as 0 or 999; ``"none"`` if every number is a time.
     layout
         In a table without operations, a job visits all its machines (``"flow"``) or one of them
-        (``"choice"``). ``"literal"`` finds no lists in cells, and no marks in numbers.
+        (``"choice"``). ``"literal"`` finds no lists in cells, and no marks or dates in numbers.
     repeats
         Whether an operation that a job names again is ``"visits"`` or ``"alternatives"``.
 

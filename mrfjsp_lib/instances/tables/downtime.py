@@ -16,7 +16,7 @@ from mrfjsp_lib.files.tables import Table
 from mrfjsp_lib.instances.model import Instance, Job
 from mrfjsp_lib.instances.plant.calendar import UNITS, Calendar
 from mrfjsp_lib.instances.tables.content import CANNOT_RUN, filled_down
-from mrfjsp_lib.instances.tables.facts import NEEDS_CALENDAR, Moments
+from mrfjsp_lib.instances.tables.facts import Moments
 from mrfjsp_lib.instances.tables.gaps import machines_named
 from mrfjsp_lib.instances.tables.reading import Reading
 
@@ -143,7 +143,7 @@ def with_shifts(shop: Instance, tables: list[Table], reading: Reading) -> Instan
     """Add the time between shifts as downtime, for as long as all work takes one after another."""
     place, calendar = tables[0].place(tables[0].header), shop.calendar
     if calendar is None:
-        raise InputError(f"{place}: a table of shifts {NEEDS_CALENDAR} (plan_start=, time_unit=)")
+        raise InputError(f"{place}: a table of shifts {reading.no_calendar}")
     weeks_of, unit = _read_weeks(tables, shop.machines), UNITS[calendar.unit]
     lengths = {
         machine: [end - start for start, end in _joined(week, 2) if 0 <= start < WEEK]

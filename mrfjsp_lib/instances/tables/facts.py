@@ -22,7 +22,9 @@ from mrfjsp_lib.instances.tables.times import Times
 from mrfjsp_lib.instances.values import exact_time
 
 Facts = dict[str, dict[str, Any]]  # per job, arguments of `Job`
-NEEDS_CALENDAR = "needs a plan start and a time unit; set --plan-start and --time-unit"
+_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_DAY_NUMBER = re.compile(r"4[3-9]\d{3}([.,]\d+)?")  # as spreadsheets count the days of 2017-2036
+_PACKED_DAY = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d")
 
 
 class Moments:
@@ -35,6 +37,7 @@ class Moments:
         self.table, self.reading, self.calendar = table, reading, calendar
         self.durations = Times(table, cells, reading)
         self.day_first = day_comes_first(cell for cell, _ in cells)
+        self.doubtful = set() if reading.layout == "literal" else _numbers_like_dates(cells)
 
     def __call__(self, cell: str, row: Row, column: int, end: bool, up: bool) -> Decimal:
         """Read a cell. A bare day is its start or ``end``; dates are rounded ``up`` or down."""
@@ -45,17 +48,32 @@ class Moments:
             raise InputError(f"{place}: the date {cell!r} is unclear: {error}") from None
         dated = re.search("(?i)date|日期|交期", self.table.header.get(column))
         if (date is None and clock is None) or (cell.isdecimal() and not dated):
-            if dated and re.fullmatch(r"4[3-9]\d{3}(\.\d+)?", cell):  # a spreadsheet's day number
+            if dated and _DAY_NUMBER.fullmatch(cell):
                 raise InputError(f"{place}: {cell} looks like a date that has lost its format")
+            if column in self.doubtful and _NUMBER.fullmatch(cell):
+                self.doubtful.remove(column)
+                self.reading.warn(
+                    f"{place}: {cell} is read as a time, but looks like a date that has lost its "
+                    "format; if it is one, write the column as dates such as 2026-03-02"
+                )
             return self.durations(cell, row, column)
         if self.calendar is None:
-            raise InputError(f"{place}: {cell!r} {NEEDS_CALENDAR} (plan_start=, time_unit=)")
+            raise InputError(f"{place}: {cell!r} {self.reading.no_calendar}")
         if date is None and clock is not None:
             date = datetime.combine(self.calendar.start, time()) + clock
         assert date is not None
         if date < self.calendar.start:
             self.reading.remark("dates before the plan start count as the plan start")
         return max(self.calendar.time_of(date, ROUND_CEILING if up else ROUND_FLOOR), Decimal(0))
+
+
+def _numbers_like_dates(cells: Iterable[tuple[str, int]]) -> set[int]:
+    """Return the columns whose numbers might all be dates."""
+    like_dates: dict[int, bool] = defaultdict(lambda: True)
+    for cell, column in cells:
+        if _NUMBER.fullmatch(cell):
+            like_dates[column] &= bool(_DAY_NUMBER.fullmatch(cell) or _PACKED_DAY.fullmatch(cell))
+    return {column for column, all_are in like_dates.items() if all_are}
 
 
 def job_table(table: Table, jobs: Collection[str], reading: Reading) -> Columns | None:

@@ -11,6 +11,7 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.files.sheets import Date, Row, Sheet
 from mrfjsp_lib.instances.formats.limits import check_limit
 from mrfjsp_lib.instances.model import Job, Route
+from mrfjsp_lib.instances.tables.content import NUMBERED
 from mrfjsp_lib.instances.tables.records import Record, keyed_rows
 from mrfjsp_lib.instances.tables.roles import Columns
 
@@ -174,7 +175,7 @@ def _numbered_per_route(draft: Draft) -> bool:
     """Tell whether operation names are just positions, as 1, 2, 3 or O10, O20 on every route."""
     routes = [_in_order(steps) for steps in draft.steps.values()]
     longest = max(routes, key=len)
-    numbered = all(re.fullmatch(r"(?i)(o|op|step|工序)?[ _]?[0-9]+", name) for name in longest)
+    numbered = all(map(NUMBERED.fullmatch, longest))
     return numbered and all(route == longest[: len(route)] for route in routes)
 
 

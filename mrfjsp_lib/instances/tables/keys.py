@@ -207,7 +207,7 @@ def _check_order(columns: Columns) -> None:
     if all(own == sorted(own) for own in numbers):
         return
     several_routes = len(set(groups)) > len({job for job, _ in groups})
-    bare = all(operation.isdecimal() for operation in set(operations))
+    bare = all(operation[:1].isdecimal() for operation in set(operations))
     spaced = all(number % 5 == 0 for own in numbers for number in own)
     if by_machine and not several_routes:
         columns.take("step", columns.roles["operation"])

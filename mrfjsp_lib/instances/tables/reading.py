@@ -13,6 +13,7 @@ SHOP_ROLES = ("job", "route", "operation", "step", "after", "machine", "machines
 JOB_ROLES = ("release", "due", "weight", "family", "operation family")
 ROLES = (*SHOP_ROLES, *JOB_ROLES, "ignore")
 CHOICES = {"layout": ("flow", "choice", "literal"), "repeats": ("visits", "alternatives")}
+NEEDS_CALENDAR = "needs a plan start and a time unit"
 Names = str | int | Sequence[str | int]
 
 
@@ -30,6 +31,9 @@ class Reading:
     decimal: str | None = None
     remarks: dict[str, None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    no_calendar: str = (  # what to say of a date, if there is no calendar
+        f"{NEEDS_CALENDAR}; set --plan-start and --time-unit (plan_start=, time_unit=)"
+    )
 
     def __post_init__(self) -> None:
         """Refuse unknown values, and make every name a list of texts."""

@@ -8,7 +8,7 @@ from mrfjsp_lib.files.dates import read_date
 from mrfjsp_lib.files.hints import unit_named
 from mrfjsp_lib.files.sheets import Sheet
 from mrfjsp_lib.instances.plant.calendar import Calendar
-from mrfjsp_lib.instances.tables.reading import Reading
+from mrfjsp_lib.instances.tables.reading import NEEDS_CALENDAR, Reading
 
 _KEYS = {
     "plan_start": r"(plan(ning)?|schedule|horizon)[ _]start( date| time)?|start( of plan| date)?"
@@ -22,6 +22,7 @@ _ROW = re.compile("(?i)(?:" + "|".join(f"({keys})" for keys in _KEYS.values()) +
 
 
 def _key(cell: str) -> str | None:
+    cell = " ".join(cell.split())  # no-break spaces and line breaks too
     if not _ROW.fullmatch(cell):
         return None
     return next(
@@ -82,6 +83,7 @@ def calendar_of(reading: Reading, named: bool) -> Calendar | None:
         if named:
             raise InputError(message) from None
         reading.warn(message)
+        reading.no_calendar = f"{NEEDS_CALENDAR}, and {message}"
         return None
     calendar = Calendar(start, reading.time_unit)  # type: ignore[arg-type]
     reading.remark(f"time counts in {calendar.unit}s from {calendar.start:%Y-%m-%d %H:%M}")

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
@@ -26,6 +25,7 @@ from mrfjsp_lib.instances.tables.records import Record
 from mrfjsp_lib.instances.tables.report import describe
 from mrfjsp_lib.instances.tables.roles import Columns
 from mrfjsp_lib.instances.tables.settings import calendar_of, take_settings
+from mrfjsp_lib.instances.tables.spellings import spell_alike, warn_of_lookalikes
 from mrfjsp_lib.instances.tables.times import Times, marks_among, suspect_mark
 from mrfjsp_lib.instances.tables.visits import name_visits
 
@@ -37,7 +37,7 @@ def read_tables(sheets: list[Sheet], name: str, reading: Reading) -> Instance:
     spellings: dict[str, str] = {}
     for sheet in chosen:
         take_settings(sheet, reading)
-        _spell_alike(sheet, spellings)
+        spell_alike(sheet, spellings)
     headers = {name.casefold() for names in reading.columns.values() for name in names}
     tables = find_tables(chosen, headers - {name for name in headers if name.isdecimal()})
     for role, names in reading.columns.items():
@@ -66,6 +66,7 @@ def read_tables(sheets: list[Sheet], name: str, reading: Reading) -> Instance:
         add_routes(columns, drafts)
     if not drafts:
         raise InputError(f"{tables[0].place(tables[0].header)}: there are no rows under the header")
+    warn_of_lookalikes(machines, drafts, reading)
     holders = [*timed, *((columns, job_rows(columns)) for columns in routes)]
     for table in kinds[""]:
         if all(table is not columns.table for columns, _ in holders):
@@ -94,14 +95,6 @@ def _chosen(sheets: list[Sheet], reading: Reading) -> list[Sheet]:
     return [s for s in sheets if (any(s is n for n in named) if named else not s.hidden)]
 
 
-def _spell_alike(sheet: Sheet, spellings: dict[str, str]) -> None:
-    """Give a name one spelling, whether its accents are letters or marks of their own."""
-    for _, cells in sheet.rows:
-        for column, cell in enumerate(() if "".join(cells).isascii() else cells):
-            if not cell.isascii():
-                cells[column] = spellings.setdefault(unicodedata.normalize("NFC", cell), cell)
-
-
 def _read_operations(
     timed: Timed, reading: Reading, has_unit: bool
 ) -> tuple[list[str], dict[str, Draft]]:
@@ -125,11 +118,6 @@ def _read_operations(
         marks = marks_among((cell for cell, _ in own), has_blanks, reading)
         name_visits(columns, records)
         add_times(columns, records, _unless(marks, times), drafts)
-    spelt: dict[str, str] = {}
-    for machine in machines:
-        if (other := spelt.setdefault("".join(machine.casefold().split()), machine)) != machine:
-            reading.warn(f"{other!r} and {machine!r} are read as two machines")
-
     if reading.cannot_run is None and reading.layout != "literal":
         _settle_mark(timed[0][0], drafts, len(machines))
     in_order = all(_lists_all_first(columns, len(machines)) for columns, _ in timed)

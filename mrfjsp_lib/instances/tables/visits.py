@@ -1,10 +1,9 @@
 """Tell a job's second visit to an operation from a second machine for it."""
 
-import re
 from itertools import groupby
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.instances.tables.content import runs
+from mrfjsp_lib.instances.tables.content import NUMBERED, runs
 from mrfjsp_lib.instances.tables.records import Record
 from mrfjsp_lib.instances.tables.roles import Columns
 
@@ -34,7 +33,7 @@ def name_visits(columns: Columns, records: list[Record]) -> None:
             again = [cell == seen[m] for m, cell, _ in record.options if m in seen]
             if record.step:
                 visit, unclear = not same, not same and not apart and not again
-            elif re.fullmatch(r"(?i)(o|op|step|工序)?[ _]?[0-9]+", record.operation):
+            elif NUMBERED.fullmatch(record.operation):
                 visit = unclear = apart and bool(again)
             else:  # further machines may be listed at the end, or the table sorted by them
                 appended = stretch[first] != stretch[index] and stretch[first] == stretch[first + 1]
