@@ -396,3 +396,11 @@ def test_operation_numbers_may_have_decimal_zeros(write, end):
     rows = "J;2#;Saw;7 ¶ J;1#;Mill;3 ¶ K;1#;Saw;4 ¶ K;2#;Mill;9".replace("#", end)
     with pytest.raises(mr.InputError, match="out of order"):
         mr.load(write("job;operation;machine;time ¶ " + rows))
+
+
+@pytest.mark.parametrize("thousand", ["1.000", "1,000"])
+def test_a_thousand_is_not_operation_one(write, thousand):
+    rows = f"J;500;Saw;7 ¶ K;500;Saw;4 ¶ J;{thousand};Mill;3 ¶ K;{thousand};Mill;9"
+    with pytest.warns(UserWarning, match="sorted by machine"):
+        shop = mr.load(write("job;operation;machine;time ¶ " + rows))
+    assert shop.jobs[0].routes[0].operations == ("500", thousand)

@@ -21,8 +21,8 @@ PACKED = re.compile(  # M2[5], M2 (5 min), M2: 5, or (2, 5)
 _RANK = re.compile(
     r"(?i)\d|yes|no|y|n|true|false|是|否|.*(prim|main|alt|back|first|opt|[首备]选|主).*"
 )
-# An operation's number: 10, Op10, or 10.0 as pandas writes a column with blanks.
-NUMBERED = re.compile(r"(?i)(?:o|op|step|工序)?[ _]?[0-9]+(?:[.,]0+)?")
+_ZEROS = "(?:[.,]00?)?"  # pandas writes 10.0 in a column with blanks; 1.000 may be a thousand
+NUMBERED = re.compile(r"(?i)(?:o|op|step|工序)?[ _]?[0-9]+" + _ZEROS)  # as 10 or Op10
 _NUMERIC = re.compile(
     r"(?i)[-+−\[]?([\d.,' ]+(e[-+]?\d+)?[^\W\d]{0,7}\]?|inf(inity)?|nan|\d+(:\d\d){1,2}"
     r"|\d+([/;、]\d+)+|\d+ ?h ?\d+ ?m(in)?)|[#=].*"
@@ -80,7 +80,7 @@ def numbers_by_job(jobs: Iterable[Hashable], cells: Iterable[str]) -> list[list[
     """Return each job's different numbers, as in ``10`` or ``Op10``; nothing if a cell has none."""
     found: dict[Hashable, dict[int, None]] = defaultdict(dict)
     for job, cell in dict.fromkeys(zip(jobs, cells, strict=True)):
-        number = re.fullmatch(r"(?i)(?:o|op|step|工序)?[ _.-]?([0-9]{1,9})(?:[.,]0+)?", cell)
+        number = re.fullmatch(r"(?i)(?:o|op|step|工序)?[ _.-]?([0-9]{1,9})" + _ZEROS, cell)
         if not number:
             return []
         found[job][int(number[1])] = None
