@@ -18,6 +18,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 notebooks: compile  ## as figures, and store the new outputs in the notebooks
 	$(BIN)/mrfjsp reproduce --update

@@ -12,6 +12,7 @@ dependencies:
       - cloudpickle==3.1.3
       - distributed==2026.11.0
       - hypothesis==6.177.1
+      - import-linter==2.18
       - ipykernel==7.4.0
       - ipywidgets==8.1.9
       - joblib==1.6.0

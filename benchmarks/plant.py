@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import mrfjsp_lib as mr
 from benchmarks.speed import Findings
-from mrfjsp_lib.instances.public import benchmarks
+from mrfjsp_lib.io.public import benchmarks
 
 RUNS = Path(__file__).parents[1] / "data" / "plant_runs.csv"
 OUR_SECONDS, EXACT_SECONDS = 2.0, 60.0

@@ -7,7 +7,7 @@ from statistics import mean
 import mrfjsp_lib as mr
 from benchmarks.speed import Findings
 from benchmarks.timed_solver import stop_at
-from mrfjsp_lib.instances.public import Benchmark, benchmarks
+from mrfjsp_lib.io.public import Benchmark, benchmarks
 
 # Jobs and machines. The seed is the number of jobs; tuning used other seeds.
 SHOPS = ((6, 6), (10, 8), (15, 8), (20, 10), (50, 15), (100, 20))

@@ -2,8 +2,8 @@
 
 import mrfjsp_lib as mr
 from benchmarks.speed import Findings
-from mrfjsp_lib.instances.public import benchmarks
-from mrfjsp_lib.studies.ladder import EVALUATIONS
+from mrfjsp_lib.experiments.ladder import EVALUATIONS
+from mrfjsp_lib.io.public import benchmarks
 
 NAMES = [f"mk{number:02}" for number in range(1, 16)]
 DESIGN = ["mk04", "mk06", "mk10"]  # looked at while the repair was designed

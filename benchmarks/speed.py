@@ -15,7 +15,7 @@ import numpy as np
 
 import mrfjsp_lib as mr
 from benchmarks.released import released_command
-from mrfjsp_lib.solver.tabu import stages
+from mrfjsp_lib.algorithms.tabu import stages
 from tests.plain import plain_makespan, plain_shop
 
 Findings = Iterator[tuple[str, str, bool]]

@@ -17,8 +17,8 @@ import mrfjsp_lib as mr
 from benchmarks.quality import keep_record
 from benchmarks.released import ROOT, released_command
 from benchmarks.speed import Findings
-from mrfjsp_lib.instances.public import benchmarks
-from mrfjsp_lib.studies.benchmark import STANDARD, standard_gaps
+from mrfjsp_lib.experiments.benchmark import STANDARD, standard_gaps
+from mrfjsp_lib.io.public import benchmarks
 
 RUNS = ROOT / "data" / "standard_runs.csv"
 COLUMNS = ["set", "limit", "cores", "version", "instance", "makespan", "seconds"]

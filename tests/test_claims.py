@@ -12,9 +12,9 @@ from scipy import stats
 from shops import ROOT
 
 import mrfjsp_lib as mr
+from mrfjsp_lib.experiments import claims, effects, protocol
+from mrfjsp_lib.experiments.protocol import DEPENDS, FAILS, HOLDS, NO_EFFECT, OPEN, estimate
 from mrfjsp_lib.report.saved import read_runs
-from mrfjsp_lib.studies import claims, effects, protocol
-from mrfjsp_lib.studies.protocol import DEPENDS, FAILS, HOLDS, NO_EFFECT, OPEN, estimate
 
 FINDINGS = " ".join((ROOT / "docs/findings.md").read_text(encoding="utf-8").split())
 

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 from shops import GOOD, ROOT
 
-from mrfjsp_lib.files.writing import replacing
+from mrfjsp_lib.io.files.writing import replacing
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,13 @@ from plant_shops import best_ranks, plant_shops, rank
 from shops import ROOT
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.solver import exchange, hybrid
-from mrfjsp_lib.solver.cpsat import setups
-from mrfjsp_lib.solver.cpsat.dispatch import dispatch
-from mrfjsp_lib.solver.cpsat.model import ScheduleModel
-from mrfjsp_lib.solver.cpsat.options import Options
-from mrfjsp_lib.solver.cpsat.variables import cp_model
+from mrfjsp_lib.algorithms.cpsat import setups
+from mrfjsp_lib.algorithms.cpsat.dispatch import dispatch
+from mrfjsp_lib.algorithms.cpsat.model import ScheduleModel
+from mrfjsp_lib.algorithms.cpsat.options import Options
+from mrfjsp_lib.algorithms.cpsat.variables import cp_model
+from mrfjsp_lib.algorithms.hybrid import exchange
+from mrfjsp_lib.algorithms.hybrid import run as hybrid
 
 pytestmark = pytest.mark.filterwarnings("ignore:no job of")
 OBJECTIVES = st.sampled_from(["makespan", "tardiness"])

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from shops import BAD, GOOD, ROOT, shops
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.files import text
-from mrfjsp_lib.instances.generator import STAND_INS
+from mrfjsp_lib.io.files import text
+from mrfjsp_lib.model.generator import STAND_INS
 
 SHOP = mr.load(GOOD / "shop.json")
 LONG = (GOOD / "long.csv").read_text()

@@ -6,10 +6,10 @@ import pytest
 from matplotlib import font_manager
 
 import mrfjsp_lib as mr
+from mrfjsp_lib.model.schedule import Entry, Schedule
 from mrfjsp_lib.report import text
 from mrfjsp_lib.report.gantt_page import save_gantt_page
 from mrfjsp_lib.report.images import save_figure
-from mrfjsp_lib.schedules.model import Entry, Schedule
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]

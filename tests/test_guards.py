@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.rivals.genetic import GA, breed
+from mrfjsp_lib.algorithms.genetic.stages import GA, breed
+from mrfjsp_lib.algorithms.tabu.stages import IAOS_TS
 from mrfjsp_lib.search import stages
 from mrfjsp_lib.search.orbitals import orbital_move
-from mrfjsp_lib.solver.tabu.stages import IAOS_TS
 
 SHOP = mr.load("medium")
 

@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.files.text import read_bytes
+from mrfjsp_lib.io.files.text import read_bytes
 
 
 @pytest.mark.parametrize("algorithm", ["cp-sat", "hybrid"])

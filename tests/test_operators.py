@@ -7,8 +7,8 @@ import pytest
 from shops import chains
 
 import mrfjsp_lib as mr
+from mrfjsp_lib.algorithms.genetic.operators import Slots, precedence_crossover
 from mrfjsp_lib.keys.rows import read_row
-from mrfjsp_lib.rivals.genetic_operators import Slots, precedence_crossover
 from mrfjsp_lib.search import stages
 from mrfjsp_lib.search.operators import pick_positions, try_permutations, try_swap
 from mrfjsp_lib.search.orbitals import form_atom, layer_sizes, move_electrons, orbital_move

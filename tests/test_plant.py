@@ -11,9 +11,9 @@ from plant_shops import all_schedules, best_ranks, plant_shops, rank
 from shops import chains
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.instances.plant.arrays import tardiness_number
-from mrfjsp_lib.instances.plant.bounds import tardiness_bound
-from mrfjsp_lib.plant.choices import choices_of
+from mrfjsp_lib.builders.inverse import choices_of
+from mrfjsp_lib.model.feature_arrays import tardiness_number
+from mrfjsp_lib.model.feature_bounds import tardiness_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore:no job of .* has a due date")
 OBJECTIVES = st.sampled_from(["makespan", "tardiness"])

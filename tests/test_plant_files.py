@@ -16,8 +16,8 @@ from plant_shops import plant_shops
 from shops import GOOD, ROOT, chains
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.files import sheet_writer
-from mrfjsp_lib.instances.formats.json_format import read_json, write_json
+from mrfjsp_lib.io.files import sheet_writer
+from mrfjsp_lib.io.formats.json_format import read_json, write_json
 
 FILE = ROOT / "tests/inputs/shop-2.json"
 SHOP = mr.load(FILE)

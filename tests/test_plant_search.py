@@ -9,10 +9,10 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import mrfjsp_lib as mr
+from mrfjsp_lib.algorithms.annealer.layout import make_layout
+from mrfjsp_lib.algorithms.annealer.plans import blend, plan_of, schedule_of
+from mrfjsp_lib.algorithms.annealer.stages import PLANT_TS, plant_start
 from mrfjsp_lib.search.goal import OBJECTIVES, Goal
-from mrfjsp_lib.solver.plant.layout import make_layout
-from mrfjsp_lib.solver.plant.plans import blend, plan_of, schedule_of
-from mrfjsp_lib.solver.plant.stages import PLANT_TS, plant_start
 from tests.plant_shops import MOMENTS, best_ranks, plant_shops, rank
 
 pytestmark = pytest.mark.filterwarnings("ignore:no job of .* has a due date")

@@ -1,6 +1,5 @@
 """The README, the docs and the set-up files against the product."""
 
-import ast
 import re
 import tomllib
 from importlib import import_module
@@ -14,19 +13,7 @@ import mrfjsp_lib as mr
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[df]*/README.md")]
-FLOW = [
-    "files",
-    "instances",
-    "keys",
-    "schedules",
-    "search",
-    "rivals",
-    "solver",
-    "studies",
-    "report",
-    "course",
-    "commands",
-]
+FOLDERS = [path.parent.name for path in ROOT.glob("mrfjsp_lib/*/__init__.py")]
 
 
 def test_the_readmes_example_runs(capsys):
@@ -81,16 +68,6 @@ def test_the_conda_environment_and_the_pins_follow_pyproject():
     assert set(listed) == {"-e .", *(f"{name}=={pins[name]}" for name in wanted)}
 
 
-def test_imports_point_against_the_flow_of_data():
-    for index, folder in enumerate(FLOW):
-        folders = (folder, "plant") if folder == "schedules" else (folder,)
-        for path in (p for each in folders for p in (ROOT / "mrfjsp_lib" / each).rglob("*.py")):
-            tree = ast.parse(path.read_text(encoding="utf-8"))
-            modules = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-            used = {module.split(".")[1] for module in modules if module.startswith("mrfjsp_lib.")}
-            assert not used & set(FLOW[index + 1 :]), path
-
-
 def test_the_gallery_lists_every_file_and_the_paper_is_complete():
     gallery = (ROOT / "figures/README.md").read_text(encoding="utf-8")
     files = {path.name for path in (ROOT / "figures").glob("*.*")} - {"README.md"}
@@ -109,6 +86,6 @@ def test_links_lead_somewhere(page):
 
 def test_the_functions_that_the_paper_page_names_exist():
     text = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
-    names = re.findall(rf"`((?:{'|'.join(FLOW)})[\w.]+)\.(\w+)`", text)
+    names = re.findall(rf"`((?:{'|'.join(FOLDERS)})[\w.]+)\.(\w+)`", text)
     assert len(names) > 15
     assert not [n for module, n in names if not hasattr(import_module(f"mrfjsp_lib.{module}"), n)]

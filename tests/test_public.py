@@ -7,7 +7,7 @@ import pytest
 from shops import GOOD, ROOT
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.instances import public
+from mrfjsp_lib.io import public
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.rivals.genetic import _select
+from mrfjsp_lib.algorithms.genetic.stages import _select
 
 SHOP = mr.load("large")
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from shops import chains, shops
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.rivals import repair
+from mrfjsp_lib.algorithms.repair import stages as repair
+from mrfjsp_lib.experiments import diagnosis, ladder
 from mrfjsp_lib.search import stages
-from mrfjsp_lib.studies import diagnosis, ladder
 
 SHOP = mr.load("large")
 

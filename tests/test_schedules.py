@@ -11,7 +11,7 @@ from plain import plain_makespan, plain_shop
 from shops import ROOT, chains, shops
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.plant import rules
+from mrfjsp_lib.model import feature_rules as rules
 
 SHOP = mr.Instance(
     "rules",
@@ -66,11 +66,11 @@ def test_a_missing_job_and_an_unknown_route():
 def test_the_validator_imports_only_the_data_classes():
     imported = {
         node.module
-        for name in ("schedules/validator.py", "plant/rules.py")
+        for name in ("model/validator.py", "model/feature_rules.py")
         for node in ast.walk(ast.parse((ROOT / "mrfjsp_lib" / name).read_text()))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("mrfjsp_lib")
     }
-    models = {"mrfjsp_lib.instances.model", "mrfjsp_lib.schedules.model"}
+    models = {"mrfjsp_lib.model.instance", "mrfjsp_lib.model.schedule"}
     assert imported == {*models, rules.__name__}
 
 

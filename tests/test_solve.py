@@ -8,8 +8,8 @@ from plain import brute_force
 from shops import GOOD, HEURISTICS, chains, shops
 
 import mrfjsp_lib as mr
+from mrfjsp_lib.experiments.peer import solve_with_pyjobshop
 from mrfjsp_lib.search import stages
-from mrfjsp_lib.studies.peer import solve_with_pyjobshop
 
 HARD = mr.generate(12, 5, seed=5)
 

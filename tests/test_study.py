@@ -215,8 +215,8 @@ def test_line_ends_and_an_editors_backups_leave_the_digest_alone(library):
 
 def test_the_digest_covers_new_modules_and_every_folder_that_a_run_imports(library):
     digests = [source_digest(library)]
-    edited = ["solver/new.py", "new.py", "compiled/__init__.py", "studies/runner.py"]
-    for name in (*edited, "solver/tabu/walk.py", "report/tables.py"):
+    edited = ["algorithms/new.py", "new.py", "compiled/__init__.py", "studies/runner.py"]
+    for name in (*edited, "algorithms/tabu/walk.py", "report/tables.py"):
         with (library / name).open("a") as file:
             file.write("# edited\n")
         digests.append(source_digest(library))
@@ -235,9 +235,9 @@ def test_no_code_under_the_digest_imports_code_outside_it():
 
 
 def test_library_code_outside_the_digest_counts_when_a_stage_uses_it(monkeypatch):
-    from mrfjsp_lib.studies import paper
+    from mrfjsp_lib.experiments import paper
 
-    stage = cell("from mrfjsp_lib.studies import paper\ndef stage(search): paper.ALGORITHMS")
+    stage = cell("from mrfjsp_lib.experiments import paper\ndef stage(search): paper.ALGORITHMS")
     before = Fingerprint(stage).digest
     monkeypatch.setattr(paper, "ALGORITHMS", {})
     assert Fingerprint(stage).digest != before

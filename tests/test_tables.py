@@ -17,7 +17,7 @@ from shops import GOOD, ROOT
 from typed_shops import outline, typed_shop
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.files import sheet_writer
+from mrfjsp_lib.io.files import sheet_writer
 
 ORDINARY = ROOT / "tests/inputs/ordinary"
 EXPECTED = list(csv.DictReader((ORDINARY / "expected.csv").read_text().splitlines()))

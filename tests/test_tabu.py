@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from shops import chains, shops
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.instances.public import benchmarks
+from mrfjsp_lib.algorithms.tabu import windows
+from mrfjsp_lib.algorithms.tabu.guide import make_guide
+from mrfjsp_lib.algorithms.tabu.plan import Plan, empty_plans, keys_from_plan, plans_from_keys
+from mrfjsp_lib.algorithms.tabu.recombination import relink
+from mrfjsp_lib.algorithms.tabu.walk import start_walk, tabu_search
+from mrfjsp_lib.io.public import benchmarks
 from mrfjsp_lib.search.evaluator import UNSCORED
 from mrfjsp_lib.search.stages import random_population
-from mrfjsp_lib.solver.tabu import windows
-from mrfjsp_lib.solver.tabu.guide import make_guide
-from mrfjsp_lib.solver.tabu.plan import Plan, empty_plans, keys_from_plan, plans_from_keys
-from mrfjsp_lib.solver.tabu.recombination import relink
-from mrfjsp_lib.solver.tabu.walk import start_walk, tabu_search
 
 
 def walked(shop, seed, moves):

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from mrfjsp_lib.algorithms import ALGORITHMS, warm_up
-from mrfjsp_lib.instances.generator import generate
+from mrfjsp_lib.algorithms.run import ALGORITHMS, warm_up
+from mrfjsp_lib.model.generator import generate
 
 
 def compile_ahead(arguments: Namespace) -> int:

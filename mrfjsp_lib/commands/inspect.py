@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from mrfjsp_lib.commands.reading import load_shop
-from mrfjsp_lib.instances.tables.reading import listed
+from mrfjsp_lib.io.tables.reading import listed
 
 MAX_SHOWN = 30
 

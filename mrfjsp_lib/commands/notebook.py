@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from mrfjsp_lib.errors import InputError, naming
-from mrfjsp_lib.files.writing import write_text
+from mrfjsp_lib.io.files.writing import write_text
 from mrfjsp_lib.report.parameters import assignments, check_parameters
 
 _ADDED = {"injected-parameters", "papermill-error-cell-tag"}  # papermill's own cells

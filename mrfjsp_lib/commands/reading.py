@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from mrfjsp_lib.errors import InputError
 
 if TYPE_CHECKING:
-    from mrfjsp_lib.instances.model import Instance
+    from mrfjsp_lib.model.instance import Instance
 
 # Each is also an argument of `load`.
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -48,7 +48,7 @@ def add_shop_arguments(parser: ArgumentParser) -> None:
 
 def load_shop(arguments: Namespace, quiet: bool = False) -> "Instance":
     """Open the shop that a command names, and say how it was read if that took a choice."""
-    from mrfjsp_lib.instances.load import load
+    from mrfjsp_lib.io.load import load
 
     columns: dict[str, list[str]] = {}
     for text in arguments.column:

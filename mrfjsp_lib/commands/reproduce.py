@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from mrfjsp_lib.commands.comparison import checksum, committed, keep_committed_packing, verdict
 from mrfjsp_lib.commands.notebook import Kernels, Notebook, NotebookFailure, kernels
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.writing import check_output, replacing
+from mrfjsp_lib.io.files.writing import check_output, replacing
 from mrfjsp_lib.paths import NOTEBOOKS, default_figures
 from mrfjsp_lib.report.parameters import check_parameters
 

@@ -10,13 +10,13 @@ from importlib.util import find_spec
 
 from mrfjsp_lib.commands.reading import load_shop
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.sheet_writer import SHEET_SUFFIXES, check_rows
-from mrfjsp_lib.files.writing import check_output
-from mrfjsp_lib.instances.model import Instance
-from mrfjsp_lib.instances.save import save_instance
+from mrfjsp_lib.io.files.sheet_writer import SHEET_SUFFIXES, check_rows
+from mrfjsp_lib.io.files.writing import check_output
+from mrfjsp_lib.io.save import save_instance
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
+from mrfjsp_lib.model.validator import validate
 from mrfjsp_lib.report.images import IMAGE_SUFFIXES, save_figure
-from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.validator import validate
 
 MAX_LISTED = 50
 
@@ -32,9 +32,9 @@ def solve(arguments: Namespace) -> int:
         fewest = sum(min(len(route.operations) for route in job.routes) for job in instance.jobs)
         check_rows(arguments.out, 1 + fewest)
 
-    from mrfjsp_lib.algorithms import solve as search
-    from mrfjsp_lib.schedules.storage import save_schedule
-    from mrfjsp_lib.schedules.summary import summarise
+    from mrfjsp_lib.algorithms.run import solve as search
+    from mrfjsp_lib.io.schedules import save_schedule
+    from mrfjsp_lib.model.summary import summarise
     from mrfjsp_lib.search.result import Step
 
     report = _throttled(_say)
@@ -113,7 +113,7 @@ def convert(arguments: Namespace) -> int:
 
 
 def _load_schedule(arguments: Namespace, instance: Instance, path: str) -> Schedule:
-    from mrfjsp_lib.schedules.storage import load_schedule
+    from mrfjsp_lib.io.schedules import load_schedule
 
     try:
         return load_schedule(instance, path)

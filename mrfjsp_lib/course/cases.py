@@ -11,11 +11,11 @@ from numpy.random import Generator
 
 from mrfjsp_lib.course import solutions
 from mrfjsp_lib.course.shops import order_book, schedule_of, two_jobs
-from mrfjsp_lib.instances.model import Instance, Job, Route
 from mrfjsp_lib.keys import segments
 from mrfjsp_lib.keys.vectors import pad_or_trim, random_vector, split_vector
-from mrfjsp_lib.schedules.model import Entry, Schedule
-from mrfjsp_lib.schedules.validator import validate
+from mrfjsp_lib.model.instance import Instance, Job, Route
+from mrfjsp_lib.model.schedule import Entry, Schedule
+from mrfjsp_lib.model.validator import validate
 from mrfjsp_lib.search import operators, orbitals, stages
 from mrfjsp_lib.search.settings import Settings
 from mrfjsp_lib.search.state import Population, Search

@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from mrfjsp_lib.instances.model import Job
+from mrfjsp_lib.model.instance import Job
 from mrfjsp_lib.report.gantt import COLOURS
 from mrfjsp_lib.report.text import literal, say
 from mrfjsp_lib.search.result import Result

@@ -14,7 +14,7 @@ from IPython.display import HTML
 from mrfjsp_lib.course import solutions
 from mrfjsp_lib.course.cases import CASES, MAKERS, cases, same
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.writing import write_text
+from mrfjsp_lib.io.files.writing import write_text
 
 Rule = Callable[..., Any]
 UNWRITTEN = "returns nothing yet. Replace the three dots with your code, and `return` the answer."

@@ -12,12 +12,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mrfjsp_lib.builders.plain import build_schedule
 from mrfjsp_lib.course.atom import Snapshot, draw_bowl
-from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.keys.choices import Choices
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.report.gantt import plot_gantt
-from mrfjsp_lib.schedules.builder import build_schedule
-from mrfjsp_lib.schedules.model import Schedule
 
 
 def film(figure: Figure, draw: Callable[[Any], None], moments: Iterable[Any], pace: int) -> Image:

@@ -8,12 +8,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from mrfjsp_lib.builders.plain import build_schedule
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.instances.model import Instance, Job, exact_time
 from mrfjsp_lib.keys.choices import Choices
 from mrfjsp_lib.keys.vectors import choices_from_keys
-from mrfjsp_lib.schedules.builder import build_schedule
-from mrfjsp_lib.schedules.model import Entry, Schedule
+from mrfjsp_lib.model.instance import Instance, Job, exact_time
+from mrfjsp_lib.model.schedule import Entry, Schedule
 
 
 def _shop(name: str, machines: list[str], jobs: dict[str, Any]) -> Instance:

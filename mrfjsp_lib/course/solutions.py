@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import pairwise, permutations, product
 
-from mrfjsp_lib.schedules.model import Entry
+from mrfjsp_lib.model.schedule import Entry
 
 Keys = list[float]
 Span = tuple[float, float]

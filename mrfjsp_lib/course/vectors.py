@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from mrfjsp_lib.builders.plain import build_schedule
 from mrfjsp_lib.compiled import Floats
-from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.keys.vectors import choices_from_keys, split_vector
+from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.report.gantt import COLOURS
 from mrfjsp_lib.report.text import literal, say
-from mrfjsp_lib.schedules.builder import build_schedule
 
 
 def _box(ax: Axes, x: float, y: float, value: Any, colour: str, marked: bool = False) -> None:

@@ -13,10 +13,10 @@ from matplotlib.patches import Rectangle
 
 from mrfjsp_lib.course.shops import schedule_of
 from mrfjsp_lib.course.solutions import choose_move, critical_path
-from mrfjsp_lib.instances.model import Instance, Job, Route
 from mrfjsp_lib.keys.vectors import random_vector
+from mrfjsp_lib.model.instance import Instance, Job, Route
+from mrfjsp_lib.model.schedule import Entry, Schedule
 from mrfjsp_lib.report.gantt import plot_gantt
-from mrfjsp_lib.schedules.model import Entry, Schedule
 
 
 class Moment(NamedTuple):

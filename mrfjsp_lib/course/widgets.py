@@ -9,15 +9,15 @@ import ipywidgets
 import numpy as np
 from matplotlib.figure import Figure
 
+from mrfjsp_lib.builders.plain import BUILDERS, build_schedule
 from mrfjsp_lib.compiled import Floats
 from mrfjsp_lib.course.atom import Snapshot, draw_moves
 from mrfjsp_lib.course.vectors import draw_vector
-from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.keys.choices import Choices
 from mrfjsp_lib.keys.vectors import choices_from_keys, pad_or_trim, split_vector
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.report.gantt import plot_gantt
-from mrfjsp_lib.schedules.builder import BUILDERS, build_schedule
-from mrfjsp_lib.schedules.model import Schedule
 
 
 class Explorer(ipywidgets.VBox):

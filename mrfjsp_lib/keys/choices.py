@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfjsp_lib.compiled import INDEX, SIGNED, Ints, helper, inline
-from mrfjsp_lib.instances.arrays import Shop
+from mrfjsp_lib.model.arrays import Shop
 
 
 class Choices(NamedTuple):

@@ -7,7 +7,6 @@ the longest routes, and NaN marks a key that the candidate does not have.
 import numpy as np
 
 from mrfjsp_lib.compiled import Floats, helper, inline
-from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import Choices, Numbering, number_operations, sequence_from_order
 from mrfjsp_lib.keys.segments import (
     key_from_machine,
@@ -18,6 +17,7 @@ from mrfjsp_lib.keys.segments import (
     random_key,
     route_from_key,
 )
+from mrfjsp_lib.model.arrays import Shop
 
 
 def empty_rows(shop: Shop, count: int) -> Floats:

@@ -5,8 +5,6 @@ from numpy.typing import ArrayLike
 
 from mrfjsp_lib.compiled import INDEX, Floats
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.instances.arrays import Shop, shop_arrays
-from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.keys.choices import (
     Choices,
     Numbering,
@@ -16,6 +14,8 @@ from mrfjsp_lib.keys.choices import (
     sequence_from_order,
 )
 from mrfjsp_lib.keys.rows import empty_rows, read_row, write_row
+from mrfjsp_lib.model.arrays import Shop, shop_arrays
+from mrfjsp_lib.model.instance import Instance
 
 
 def split_vector(instance: Instance, vector: ArrayLike) -> tuple[Floats, Floats, Floats]:

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
+from mrfjsp_lib.model.schedule import Entry, Schedule
+from mrfjsp_lib.report.gantt_features import DUE_LANE, draw_marks, mark_keys, show_dates
 from mrfjsp_lib.report.gantt_marks import COLOURS, Marks, chart_title, job_text
-from mrfjsp_lib.report.gantt_plant import DUE_LANE, draw_marks, mark_keys, show_dates
 from mrfjsp_lib.report.text import font_for, say
-from mrfjsp_lib.schedules.model import Entry, Schedule
 
 # Ten colours and seven patterns tell 70 jobs apart.
 PATTERNS = ("", "//////", "......", "\\\\\\\\\\\\", "||||||", "xxxxx", "-----")

@@ -4,11 +4,11 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from mrfjsp_lib.instances.model import Instance
-from mrfjsp_lib.instances.values import exact_time
-from mrfjsp_lib.plant.rules import grouped, in_order, job_line, machine_line
+from mrfjsp_lib.model.feature_rules import grouped, in_order, job_line, machine_line
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
+from mrfjsp_lib.model.values import exact_time
 from mrfjsp_lib.report.text import say
-from mrfjsp_lib.schedules.model import Schedule
 
 # Light enough for black labels.
 COLOURS = (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mrfjsp_lib.files.writing import PathLike, check_output, replacing
+from mrfjsp_lib.io.files.writing import PathLike, check_output, replacing
 
 _METADATA: dict[str, dict[str, None]] = {
     ".png": {"Software": None},

@@ -10,8 +10,8 @@ import pandas as pd
 from cycler import cycler
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.sheet_writer import write_sheets
-from mrfjsp_lib.files.writing import PathLike, write_text
+from mrfjsp_lib.io.files.sheet_writer import write_sheets
+from mrfjsp_lib.io.files.writing import PathLike, write_text
 from mrfjsp_lib.paths import ROOT, default_figures
 from mrfjsp_lib.report.images import save_figure
 from mrfjsp_lib.report.parameters import check_injected

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mrfjsp_lib.files.sheets import guard
+from mrfjsp_lib.io.files.sheets import guard
 from mrfjsp_lib.studies.design import design, part
 from mrfjsp_lib.studies.study import RUN, Study
 

@@ -5,7 +5,7 @@ from numbers import Real
 
 import pandas as pd
 
-from mrfjsp_lib.files.display import html_table
+from mrfjsp_lib.model.display import html_table
 from mrfjsp_lib.report.latex import tabulars
 
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrfjsp_lib.builders.plain import Timeline, empty_timeline, place_all
 from mrfjsp_lib.compiled import Floats, Ints, inline, kernel
 from mrfjsp_lib.compiled.dispatch import by_class
-from mrfjsp_lib.instances.arrays import Shop
 from mrfjsp_lib.keys.choices import Choices, Numbering, copy_choices, empty_choices, empty_numbering
 from mrfjsp_lib.keys.rows import read_row
-from mrfjsp_lib.plant.evaluator import PlantEvaluator, measure_plant
-from mrfjsp_lib.schedules.builder import Timeline, empty_timeline, place_all
+from mrfjsp_lib.model.arrays import Shop
+from mrfjsp_lib.search.feature_evaluator import PlantEvaluator, measure_plant
 
 UNSCORED = 2**62
 """The energy of a candidate that the budget left no evaluation for."""

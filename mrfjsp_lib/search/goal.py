@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from mrfjsp_lib.instances.model import Instance
-from mrfjsp_lib.schedules.model import OBJECTIVES as OBJECTIVES
-from mrfjsp_lib.schedules.model import Schedule
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import OBJECTIVES as OBJECTIVES
+from mrfjsp_lib.model.schedule import Schedule
 
 
 class Goal(NamedTuple):

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from mrfjsp_lib.instances.arrays import shop_arrays
-from mrfjsp_lib.instances.model import Instance
-from mrfjsp_lib.instances.plant.arrays import tardiness_number, tardiness_ticks
+from mrfjsp_lib.builders.plain import build_schedule
+from mrfjsp_lib.builders.uncounted import watching
 from mrfjsp_lib.keys.choices import Choices, empty_numbering, number_operations
-from mrfjsp_lib.plant import evaluator as plant
-from mrfjsp_lib.schedules.builder import build_schedule
-from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.uncounted import watching
+from mrfjsp_lib.model.arrays import shop_arrays
+from mrfjsp_lib.model.feature_arrays import tardiness_number, tardiness_ticks
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
+from mrfjsp_lib.search import feature_evaluator as plant
 from mrfjsp_lib.search.evaluator import BEST, LIMIT, USED, new_evaluator
 from mrfjsp_lib.search.goal import Goal
 from mrfjsp_lib.search.result import Step

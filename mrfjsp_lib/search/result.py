@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from mrfjsp_lib.files.display import html_table
-from mrfjsp_lib.plant.changes import Changes
-from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.validator import validate
+from mrfjsp_lib.model.changes import Changes
+from mrfjsp_lib.model.display import html_table
+from mrfjsp_lib.model.schedule import Schedule
+from mrfjsp_lib.model.validator import validate
 from mrfjsp_lib.search.settings import Settings
 
 if TYPE_CHECKING:

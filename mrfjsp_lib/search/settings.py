@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
+from mrfjsp_lib.builders.plain import BUILDERS
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.schedules.builder import BUILDERS
 
 OPTIONS = {
     "builder": BUILDERS,

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrfjsp_lib.builders.inverse import choices_of
+from mrfjsp_lib.builders.uncounted import warn_if_watched
 from mrfjsp_lib.compiled import Floats, Ints
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.instances.model import Instance
 from mrfjsp_lib.keys.rows import empty_rows, write_row
 from mrfjsp_lib.keys.vectors import checked_choices
-from mrfjsp_lib.plant.choices import choices_of
-from mrfjsp_lib.schedules.model import Schedule
-from mrfjsp_lib.schedules.uncounted import warn_if_watched
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.search.evaluator import score_rows
 from mrfjsp_lib.search.goal import Goal
 from mrfjsp_lib.search.guards import checked_keys, checked_rows
@@ -34,7 +34,7 @@ class Population:
         ``route | sequence | machine`` keys; NaN where a candidate is shorter than the longest.
     energy
         Makespans in ticks, which equal the times unless the shop has decimals. For tardiness, see
-        `plant.evaluator`.
+        `search.feature_evaluator`.
     labels
         Operation counts G.
     """

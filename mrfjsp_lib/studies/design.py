@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mrfjsp_lib.instances.formats.json_format import write_json
+from mrfjsp_lib.io.formats.json_format import write_json
 from mrfjsp_lib.studies.fingerprint import digest
 from mrfjsp_lib.studies.study import Study, Variant
 

@@ -22,7 +22,7 @@ from mrfjsp_lib.paths import PACKAGE
 
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 # No algorithm imports these. What a researcher's code takes from them is digested like that code.
-DOWNSTREAM = ("studies", "report", "course", "commands")
+DOWNSTREAM = ("studies", "experiments", "report", "course", "commands")
 
 
 def source_digest(package: Path = PACKAGE) -> str:

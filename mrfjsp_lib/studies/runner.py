@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import cloudpickle
 from joblib import Parallel, cpu_count, delayed
 
-from mrfjsp_lib.algorithms import solve
-from mrfjsp_lib.instances.formats.json_format import read_json
-from mrfjsp_lib.schedules.model import Entry
+from mrfjsp_lib.algorithms.run import solve
+from mrfjsp_lib.io.formats.json_format import read_json
+from mrfjsp_lib.model.schedule import Entry
 from mrfjsp_lib.search.result import Result
 from mrfjsp_lib.search.settings import Settings
 from mrfjsp_lib.studies.fingerprint import LIBRARY_DIGEST, source_digest, versions

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.writing import PathLike, write_text
+from mrfjsp_lib.io.files.writing import PathLike, write_text
 from mrfjsp_lib.studies.fingerprint import digest
 
 FORMAT = "mrfjsp-run/2"

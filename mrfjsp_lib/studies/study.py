@@ -14,14 +14,14 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from mrfjsp_lib.algorithms import checked_budget
+from mrfjsp_lib.algorithms.outside import Optimiser
+from mrfjsp_lib.algorithms.run import checked_budget
 from mrfjsp_lib.errors import InputError, naming
-from mrfjsp_lib.files.writing import PathLike
-from mrfjsp_lib.instances.formats.json_format import write_json
-from mrfjsp_lib.instances.load import load
-from mrfjsp_lib.instances.model import Instance
-from mrfjsp_lib.rivals.outside import Optimiser
-from mrfjsp_lib.schedules.model import Entry, Schedule
+from mrfjsp_lib.io.files.writing import PathLike
+from mrfjsp_lib.io.formats.json_format import write_json
+from mrfjsp_lib.io.load import load
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Entry, Schedule
 from mrfjsp_lib.search.result import StageCount, Step
 from mrfjsp_lib.search.settings import whole_number
 from mrfjsp_lib.studies.cluster import run_on_cluster

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.files.writing import PathLike
+from mrfjsp_lib.io.files.writing import PathLike
 from mrfjsp_lib.studies.store import Record, names, read_record
 
 RUN = ["instance", "variant", "seed"]

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from mrfjsp_lib.algorithms import Budget, checked_budget, checked_settings, optimiser_budget
+from mrfjsp_lib.algorithms.outside import Optimiser
+from mrfjsp_lib.algorithms.recipes import RECIPES
+from mrfjsp_lib.algorithms.run import Budget, checked_budget, checked_settings, optimiser_budget
 from mrfjsp_lib.errors import InputError, naming
-from mrfjsp_lib.rivals.outside import Optimiser
-from mrfjsp_lib.rivals.recipes import RECIPES
 from mrfjsp_lib.search.goal import OBJECTIVES
 from mrfjsp_lib.search.loop import stage_name
 from mrfjsp_lib.search.settings import whole_number

@@ -8,8 +8,9 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from mrfjsp_lib.files.writing import PathLike, check_output, write_text
-from mrfjsp_lib.instances.plant.calendar import UNITS
+from mrfjsp_lib.io.files.writing import PathLike, check_output, write_text
+from mrfjsp_lib.model.calendar import UNITS
+from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.report.gantt_marks import (
     COLOURS,
     INK,
@@ -20,7 +21,6 @@ from mrfjsp_lib.report.gantt_marks import (
     moment_text,
 )
 from mrfjsp_lib.report.text import say
-from mrfjsp_lib.schedules.model import Schedule
 
 PAGE_SUFFIXES = (".html", ".htm")
 

@@ -1,0 +1,1 @@
+"""The genetic algorithm and GA-VNS, with which the paper compares IAOS."""

@@ -1,0 +1,1 @@
+"""``hybrid``: the search of ``iaos-ts`` and CP-SAT, working together."""

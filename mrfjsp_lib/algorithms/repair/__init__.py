@@ -1,0 +1,1 @@
+"""``iaos-repaired``: our repair of IAOS. It is not in the paper."""

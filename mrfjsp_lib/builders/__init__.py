@@ -1,0 +1,1 @@
+"""Choices become a timed schedule, and a schedule becomes choices again."""

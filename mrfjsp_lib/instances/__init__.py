@@ -1,1 +1,0 @@
-"""Step 2: the shop: its model, file formats, generator and lower bounds."""

@@ -1,0 +1,1 @@
+"""Shops and schedules in files: the formats, the table reader, loading and saving."""

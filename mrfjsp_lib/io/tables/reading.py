@@ -1,0 +1,91 @@
+"""What the user has settled about a table, and what the reader has to tell in return."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.io.files.hints import unit_named
+from mrfjsp_lib.io.files.tables import Table
+
+SHOP_ROLES = ("job", "route", "operation", "step", "after", "machine", "machines", "time")
+JOB_ROLES = ("release", "due", "weight", "family", "operation family")
+ROLES = (*SHOP_ROLES, *JOB_ROLES, "ignore")
+CHOICES = {"layout": ("flow", "choice", "literal"), "repeats": ("visits", "alternatives")}
+NEEDS_CALENDAR = "needs a plan start and a time unit"
+Names = str | int | Sequence[str | int]
+
+
+@dataclass
+class Reading:
+    """The table options of `load`. ``remarks`` and ``warnings`` gather what to tell."""
+
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    sheet: Any = ()
+    time_unit: str = ""
+    cannot_run: Any = None
+    plan_start: Any = None
+    layout: str = ""
+    repeats: str = ""
+    decimal: str | None = None
+    remarks: dict[str, None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    no_calendar: str = (  # what to say of a date, if there is no calendar
+        f"{NEEDS_CALENDAR}; set --plan-start and --time-unit (plan_start=, time_unit=)"
+    )
+
+    def __post_init__(self) -> None:
+        """Refuse unknown values, and make every name a list of texts."""
+        if not isinstance(self.columns, Mapping):
+            raise InputError("columns must map roles to headers, as in {'job': 'Order'}")
+        if unknown := self.columns.keys() - {*ROLES}:
+            raise InputError(f"unknown role {min(unknown, key=str)!r}; use {', '.join(ROLES)}")
+        self.columns = {role: _texts(names) for role, names in self.columns.items()}
+        self.sheet = _texts(self.sheet)
+        for option, values in CHOICES.items():
+            if (value := getattr(self, option)) not in ("", *values):
+                raise InputError(f"{option} must be one of {', '.join(values)}, not {value!r}")
+        if self.time_unit and not unit_named(str(self.time_unit)):
+            raise InputError(f"time_unit must be s, min, h or day, not {self.time_unit!r}")
+        self.time_unit = unit_named(self.time_unit)
+
+    def named(self, table: Table, role: str) -> list[int]:
+        """Return the table's columns that the user gave a role, by header or by number from 1."""
+        header = [cell.casefold() for cell in table.header.cells]
+        found = []
+        for name in self.columns.get(role, ()):
+            if name.casefold() in header:
+                found.append(header.index(name.casefold()))
+            elif name.isdecimal() and 0 < int(name) <= len(header):
+                found.append(int(name) - 1)
+        return found
+
+    def remark(self, text: str) -> None:
+        """Note a choice that the reader made, for the line that says how the file was read."""
+        self.remarks[text] = None
+
+    def warn(self, text: str) -> None:
+        """Note something left out that may have been meant, to be told once the shop is read."""
+        self.warnings.append(text)
+
+
+def _texts(names: Any) -> list[str]:
+    return [str(name).strip() for name in (names if isinstance(names, list | tuple) else [names])]
+
+
+def option(role: str, name: str) -> str:
+    """Spell the option that gives a column a role."""
+    return f"--column {role}={name if name.isalnum() else shlex.quote(name)}"
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Join the first few names."""
+    names = [name[:40].replace("\n", " ") for name in names]
+    return ", ".join(names[:most]) + (", …" if len(names) > most else "")
+
+
+def refusal(table: Table, cause: str) -> InputError:
+    """Make the error for a table whose columns are unclear, with the headers that were seen."""
+    seen = listed((repr(cell) for cell in table.header.cells), 20)
+    return InputError(f"{table.place(table.header)}: {cause} (columns=). The headers are {seen}")

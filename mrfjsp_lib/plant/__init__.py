@@ -1,1 +1,0 @@
-"""Beyond the paper: the rules, builder and evaluator of a real plant, and replanning."""

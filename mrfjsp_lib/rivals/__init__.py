@@ -1,1 +1,0 @@
-"""What IAOS is compared with: the GA, our repair of IAOS, and outside optimisers."""

@@ -1,1 +1,0 @@
-"""Step 4: choices become a timed schedule, which is checked and stored."""
