@@ -31,6 +31,7 @@ class Reading:
     decimal: str | None = None
     remarks: dict[str, None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    left_out: dict[str, None] = field(default_factory=dict)
     no_calendar: str = (  # what to say of a date, if there is no calendar
         f"{NEEDS_CALENDAR}; set --plan-start and --time-unit (plan_start=, time_unit=)"
     )
@@ -68,6 +69,11 @@ class Reading:
     def warn(self, text: str) -> None:
         """Note something left out that may have been meant, to be told once the shop is read."""
         self.warnings.append(text)
+
+    def leave_out(self, what: str, warning: str) -> None:
+        """Warn of something that could change the plan and is not used; a summary names `what`."""
+        self.left_out[what] = None
+        self.warn(warning)
 
 
 def _texts(names: Any) -> list[str]:
