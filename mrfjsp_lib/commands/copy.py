@@ -1,11 +1,17 @@
 """``mrfjsp notebooks``: a reader's own copy of the notebooks."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.paths import DATA, NOTEBOOKS, ROOT
 from mrfjsp_lib.translation.edition import edition
+
+
+def copy_notebooks_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags of ``mrfjsp notebooks``."""
+    parser.add_argument("folder", metavar="DIR")
+    parser.add_argument("--language", choices=("en", "zh"), default="en")
 
 
 def copy_notebooks(arguments: Namespace) -> int:

@@ -1,11 +1,16 @@
 """``mrfjsp inspect``."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
-from mrfjsp_lib.commands.reading import load_shop
+from mrfjsp_lib.commands.reading import add_shop_arguments, load_shop
 from mrfjsp_lib.io.tables.reading import listed
 
 MAX_SHOWN = 30
+
+
+def inspect_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags of ``mrfjsp inspect``."""
+    add_shop_arguments(parser)
 
 
 def inspect(arguments: Namespace) -> int:

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,24 @@ from mrfjsp_lib.paths import NOTEBOOKS, default_figures
 from mrfjsp_lib.report.parameters import check_parameters
 
 LENT = 1_000_000_000  # the date that marks a file as given to a notebook, not written by it
+
+
+def reproduce_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags of ``mrfjsp reproduce``."""
+    add = parser.add_argument
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number or path; default all")
+    add("--quick", action="store_true", help="small budgets, to try the pipeline")
+    add("--out", metavar="DIR", help="default: figures")
+    add(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter; the value is YAML",
+    )
+    add("--update", action="store_true", help="store the outputs in the notebooks")
 
 
 def reproduce(arguments: Namespace) -> int:

@@ -3,12 +3,12 @@
 import os
 import sys
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from decimal import Decimal
 from importlib.util import find_spec
 
-from mrfjsp_lib.commands.reading import load_shop
+from mrfjsp_lib.commands.reading import add_shop_arguments, load_shop
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheet_writer import SHEET_SUFFIXES, check_rows
 from mrfjsp_lib.io.files.writing import check_output
@@ -19,6 +19,29 @@ from mrfjsp_lib.model.validator import validate
 from mrfjsp_lib.report.images import IMAGE_SUFFIXES, save_figure
 
 MAX_LISTED = 50
+
+
+def solve_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags of ``mrfjsp solve``."""
+    add_shop_arguments(parser)
+    add = parser.add_argument
+    add(
+        "--algorithm",
+        metavar="A",
+        help="iaos-ts, hybrid, cp-sat, iaos, aos, ga, ga-vns, random or iaos-repaired (default: "
+        "hybrid where OR-Tools is installed and no iteration or evaluation budget is given, "
+        "else iaos-ts)",
+    )
+    add("--seed", type=int, default=0, metavar="S")
+    add("--iterations", type=int, metavar="N", help="stop after N iterations")
+    add("--evaluations", type=int, metavar="N", help="stop after N evaluations")
+    add("--time-limit", type=float, metavar="SECONDS", help="of search time")
+    add("--workers", type=int, default=1, metavar="N", help="for iaos-ts, hybrid and cp-sat")
+    add("--objective", choices=("makespan", "tardiness"), default="makespan")
+    add("--start-from", metavar="SCHEDULE", help="begin at an earlier schedule")
+    add("--freeze", metavar="TIME", help="keep its operations that start before this time or date")
+    add("--out", metavar="FILE", help="write the schedule: .csv, .tsv or .xlsx")
+    add("--gantt", metavar="FILE", help="draw the schedule: .png, .pdf, .svg or .html")
 
 
 def solve(arguments: Namespace) -> int:
@@ -88,6 +111,12 @@ def _draw(schedule: Schedule, path: str, freeze: Decimal | None) -> None:
         save_figure(plot_gantt(schedule, freeze=freeze), path)
 
 
+def check_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags of ``mrfjsp check``."""
+    add_shop_arguments(parser)
+    parser.add_argument("schedule", metavar="SCHEDULE")
+
+
 def check(arguments: Namespace) -> int:
     """Print the rules that a schedule breaks, or its makespan and tardiness."""
     instance = load_shop(arguments)
@@ -103,6 +132,12 @@ def check(arguments: Namespace) -> int:
     if instance.features:
         print(f"in force: {', '.join(instance.features)}")
     return 0
+
+
+def convert_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags of ``mrfjsp convert``."""
+    add_shop_arguments(parser)
+    parser.add_argument("out", metavar="FILE", help=".json, .csv, .tsv or .xlsx")
 
 
 def convert(arguments: Namespace) -> int:
