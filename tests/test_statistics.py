@@ -8,6 +8,8 @@ import scikit_posthocs
 import mrfjsp_lib as mr
 from mrfjsp_lib.report.study_plots import plot_critical_difference, plot_effects, plot_runs
 from mrfjsp_lib.studies import statistics as st
+from mrfjsp_lib.studies.table import value_column
+from mrfjsp_lib.studies.verdicts import TooFewRunsWarning, verdict_column
 
 
 def runs_of(makespan, instances=1, variants="ABC", seeds=8):
@@ -103,7 +105,7 @@ def test_unequal_budgets_are_pointed_out(function):
         function(runs, "A", equal="time")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("ignore:Nemenyi", "error::RuntimeWarning")
 def test_ranks_are_numbers_or_refused():
     rng = np.random.default_rng(0)
     for instances in (1, 1, 2, 2, 3, 3, 9):
@@ -123,10 +125,62 @@ def test_nemenyi_agrees_with_scikit_posthocs():
     assert st.mean_ranks(runs)[1].to_numpy() == pytest.approx(expected, abs=1e-6)
 
 
+def opposed(value):
+    """Runs in which B has the longer makespan and the lower value, and C the reverse."""
+    runs = runs_of(lambda i, v, seed: 50 + i + seed + {"A": 0, "B": 5, "C": -5}[v], instances=8)
+    return runs.assign(**{value: 200 - runs["makespan"]}, objective=value)
+
+
 @pytest.mark.filterwarnings("error")
-def test_runs_by_tardiness_are_not_silently_judged_by_makespan():
-    runs = runs_of(lambda i, v, seed: 50 + i + seed, instances=2).assign(tardiness=3)
-    for judge in (st.mean_ranks, plot_runs, lambda table: st.compare(table, "A")):
-        with pytest.warns(UserWarning, match="minimised tardiness"):
-            judge(runs)
-        judge(runs.assign(makespan=runs["tardiness"]))
+@pytest.mark.parametrize("value", ["tardiness", "energy"])
+@pytest.mark.parametrize("shift", [0, -1000])
+def test_runs_are_judged_by_what_they_minimised(value, shift):
+    runs = opposed(value)
+    runs[value] += shift  # a researcher's objective may be negative
+    for table in (st.compare(runs, "A")[:2], st.compare_across(runs, "A")):
+        assert verdict_column(table.assign(note="")) == value
+        assert list(table[value]) == ["better", "worse"]
+        assert table["change %"][0] < 0
+    assert st.mean_ranks(runs)[0].idxmin() == "B"
+    assert list(st.compare_across(runs, "A", value="makespan")["makespan"]) == ["longer", "shorter"]
+
+
+def test_more_hypervolume_is_better():
+    runs = opposed("hypervolume").assign(objective="makespan, total-load")
+    assert list(st.compare_across(runs, "A")["hypervolume"]) == ["worse", "better"]
+    assert st.mean_ranks(runs)[0].idxmin() == "C"
+
+
+@pytest.mark.filterwarnings("error")
+def test_which_column_was_minimised():
+    runs = opposed("tardiness")
+    assert value_column(runs.drop(columns="objective")) == "tardiness"
+    assert value_column(runs.assign(makespan=runs["tardiness"])) == "makespan"
+    assert value_column(runs.drop(columns="tardiness")) == "makespan"
+    runs.loc[0, "objective"] = "makespan"
+    with pytest.warns(UserWarning, match="different things"):
+        assert value_column(runs) == "makespan"
+    with pytest.raises(mr.InputError, match="no column 'energy'"):
+        st.compare(runs, "A", value="energy")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize("variants", ["AB", "ABC", "ABCDEFGH"])
+def test_a_test_that_cannot_become_significant_says_so(variants, paired):
+    def verdicts(seeds):
+        runs = runs_of(lambda _, v, seed: ord(v) * (100 + seed / 10), 1, variants, seeds)
+        return set(st.compare(runs, "A", paired=paired)["makespan"])
+
+    needed = st.runs_needed(len(variants) - 1, paired=paired)
+    assert verdicts(needed) == {"longer"}
+    with pytest.warns(TooFewRunsWarning, match=f"with {needed - 1} seeds.*at least {needed}"):
+        assert verdicts(needed - 1) == {"too few runs"}
+
+
+def test_too_few_shops_are_pointed_out():
+    runs = runs_of(lambda i, v, _: i + ord(v), instances=2)
+    with pytest.warns(TooFewRunsWarning, match="2 comparisons.*2 shops.*at least 7"):
+        st.compare_across(runs, "A")
+    with pytest.warns(TooFewRunsWarning, match="Nemenyi.*2 shops.*at least 3"):
+        st.mean_ranks(runs)

@@ -18,6 +18,51 @@ _ASKED = ("algorithm", "objective", "max_iterations", "max_evaluations", "time_l
 Facts = dict[str, Any]
 
 
+def value_column(runs: pd.DataFrame, value: str | None = None) -> str:
+    """Name the column by which runs are judged: what they minimised.
+
+    Parameters
+    ----------
+    runs
+        A table of runs, histories or improvements. Its column ``objective`` says what each run
+        minimised; a table of makespans has none. Fronts are judged by their ``hypervolume``.
+    value
+        A column to take instead, which must exist.
+
+    Examples
+    --------
+    >>> value_column(pd.DataFrame({"makespan": [9], "energy": [4.5], "objective": ["energy"]}))
+    'energy'
+    """
+    value = _minimised(runs) if value is None else value
+    if value not in runs:
+        known = ", ".join(map(str, runs.columns))
+        raise InputError(f"the table has no column {value!r}; name one of {known} as value=")
+    return value
+
+
+def is_maximised(value: str) -> bool:
+    """Tell whether more of a column is better, as it is of the hypervolume alone."""
+    return value == "hypervolume"
+
+
+def _minimised(runs: pd.DataFrame) -> str:
+    if "hypervolume" in runs:
+        return "hypervolume"
+    if "tardiness" in runs and runs["tardiness"].equals(runs.get("makespan")):
+        return "makespan"  # the caller has copied it there, and reads the answers under that name
+    if "objective" not in runs:
+        return "tardiness" if "tardiness" in runs else "makespan"
+    objectives = [name for name in runs["objective"].dropna().unique() if name in runs]
+    if len(objectives) > 1:
+        warnings.warn(
+            f"these runs minimised different things ({', '.join(objectives)}), and their makespan "
+            "is compared; choose a column with value=",
+            stacklevel=4,
+        )
+    return str(objectives[0]) if len(objectives) == 1 else "makespan"
+
+
 def runs_table(runs: Iterable[tuple[tuple[Any, ...], Record]]) -> pd.DataFrame:
     """Return a row for each pair of (instance, variant, seed) and record."""
     runs = list(runs)
