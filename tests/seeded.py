@@ -1,4 +1,7 @@
-"""Seeded runs whose results no release may change."""
+"""Seeded runs whose results no release may change.
+
+Run as a script with a release on the path, this prints what ``RECORDED_CASES`` holds.
+"""
 
 import hashlib
 import json
@@ -10,6 +13,11 @@ import mrfjsp_lib as mr
 RECORDED = Path(__file__).parent / "inputs/seeded-0.2.0.json"
 PUBLISHED = ("iaos", "aos", "ga", "ga-vns", "random")
 BUDGETS = {1: {"max_iterations": 12}, 2: {"max_evaluations": 3333}}  # by seed
+
+RECORDED_CASES = Path(__file__).parent / "inputs/seeded-0.2.1.json"
+HEURISTICS = (*PUBLISHED, "iaos-repaired", "iaos-ts")
+EXACT = ("cp-sat", "hybrid")
+RECORDED_ORTOOLS = "9.15.6755"  # another version of CP-SAT searches differently
 
 
 def shops():
@@ -30,15 +38,52 @@ def shops():
     }
 
 
+def trace(result):
+    rows = [[*e[:4], float(e.start), float(e.end)] for e in result.schedule.entries]
+    return {
+        "evaluations": [step.evaluations for step in result.steps],
+        "makespans": [step.makespan for step in result.steps],
+        "schedule": hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:16],
+    }
+
+
 def outcomes(algorithm):
+    return {
+        f"{label}, seed {seed}": trace(mr.solve(shop, algorithm, seed=seed, **budget))
+        for label, shop in shops().items()
+        for seed, budget in BUDGETS.items()
+    }
+
+
+def cases(algorithm):
+    """Yield a label, a shop and the keywords of `solve`: every kind of shop and of goal."""
+    features = {"setups": 0.4, "transport": 0.3, "release": 0.3, "due": 0.7, "downtime": 0.1}
+    featured = mr.generate(9, 4, seed=2, **features)
+    plain = mr.generate(12, 5, seed=5)
+    iterations = {"max_iterations": 3}
+    evaluations = {"max_evaluations": 8 if algorithm == "cp-sat" else 2500}
+    yield "plain", plain, iterations
+    yield "features", featured, iterations
+    yield "tardiness", featured, {"objective": "tardiness", **evaluations}
+    yield "tiny", mr.generate(4, 3, seed=1), {"max_iterations": 8}
+    if algorithm not in EXACT:
+        yield "plain, evaluations", plain, evaluations
+        yield "decimal", shops()["decimal"], evaluations
+        yield "partly ordered", shops()["partly ordered"], evaluations
+        yield "tardiness, iterations", featured, {"objective": "tardiness", **iterations}
+    earlier = mr.solve(plain, "iaos", seed=9, max_iterations=3).schedule
+    yield "from a schedule", plain, {"start_from": earlier, **iterations}
+    yield "frozen", plain, {"start_from": earlier, "freeze": earlier.makespan // 3, **iterations}
+
+
+def case_outcomes(algorithm):
     found = {}
-    for label, shop in shops().items():
-        for seed, budget in BUDGETS.items():
-            result = mr.solve(shop, algorithm, seed=seed, **budget)
-            rows = [[*e[:4], float(e.start), float(e.end)] for e in result.schedule.entries]
-            found[f"{label}, seed {seed}"] = {
-                "evaluations": [step.evaluations for step in result.steps],
-                "makespans": [step.makespan for step in result.steps],
-                "schedule": hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:16],
-            }
+    for seed, (label, shop, options) in enumerate(cases(algorithm), 1):
+        result = mr.solve(shop, algorithm, seed=seed, **options)
+        found[label] = trace(result) | {"value": result.value, "bound": result.lower_bound}
     return found
+
+
+if __name__ == "__main__":
+    lines = (f'"{name}": {json.dumps(case_outcomes(name))}' for name in (*HEURISTICS, *EXACT))
+    print("{\n" + ",\n".join(lines) + "\n}")
