@@ -1,5 +1,6 @@
 """Speed and memory. Each part yields (target, what was measured, whether it is met)."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,14 +10,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from random import Random
 from statistics import median
-
-import numpy as np
 
 import mrfjsp_lib as mr
 from benchmarks.released import released_command
+from mrfjsp_lib import reference
 from mrfjsp_lib.algorithms.tabu import stages
-from tests.plain import plain_makespan, plain_shop
+from mrfjsp_lib.paths import DATA
 
 Findings = Iterator[tuple[str, str, bool]]
 
@@ -39,19 +40,15 @@ def _mrfjsp(*arguments: str) -> tuple[float, float]:
 
 
 def evaluator() -> Findings:
-    """Alternate whole IAOS runs with the plain evaluator, so that both see the same machine."""
-    instance, rng = mr.load("large"), np.random.default_rng(0)
-    shop, vectors = (
-        plain_shop(instance),
-        [mr.random_vector(instance, rng).tolist() for _ in range(3000)],
-    )
+    """Alternate whole IAOS runs with `reference.makespan`, so that both see the same machine."""
+    instance = mr.load("large")
+    jobs = reference.read_jobs(json.loads((DATA / "large.json").read_bytes()))
+    positions = [reference.random_position(jobs, Random(seed)) for seed in range(3000)]
     ratios = []
     for seed in range(7):
-        plain = _seconds(lambda: [plain_makespan(shop, vector) for vector in vectors]) / len(
-            vectors
-        )
+        plain = _seconds(lambda: [reference.makespan(jobs, each) for each in positions])
         result = mr.solve(instance, "iaos", seed=seed)
-        ratios.append(plain * result.evaluations / result.seconds)
+        ratios.append(plain / len(positions) * result.evaluations / result.seconds)
     measured = f"median {median(ratios):.0f}, from {min(ratios):.0f} to {max(ratios):.0f}"
     yield "IAOS on large, at least 40 times the plain evaluator", measured, median(ratios) >= 40
 

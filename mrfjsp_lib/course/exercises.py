@@ -67,19 +67,24 @@ def first_fault(name: str, rule: Rule) -> str:
 
 
 def solution_text(name: str) -> str:
-    """Return a solution as a reader would type it, without annotations."""
+    """Return a solution as a reader would type it, with what it imports and calls."""
+    blocks = _standalone(getattr(solutions, name), set())
+    return "\n\n".join(ast.unparse(_AsTyped().visit(ast.parse(block))) for block in blocks)
 
-    class Plain(ast.NodeTransformer):
-        def visit_arg(self, node: ast.arg) -> ast.arg:
-            return ast.arg(node.arg)
 
-        def visit_AnnAssign(self, node: Any) -> ast.Assign:
-            return ast.Assign([node.target], node.value, lineno=node.lineno)
+class _AsTyped(ast.NodeTransformer):
+    """Removes annotations, and all but the first line of a docstring."""
 
-    tree: Any = Plain().visit(ast.parse(inspect.getsource(getattr(solutions, name))))
-    tree.body[0].returns = None
-    *imports, _ = _standalone(getattr(solutions, name), set())
-    return "\n\n".join([*imports, ast.unparse(tree)])
+    def visit_FunctionDef(self, node: Any) -> ast.AST:
+        node.returns = None
+        node.body[0].value.value = str(ast.get_docstring(node)).splitlines()[0]
+        return self.generic_visit(node)
+
+    def visit_arg(self, node: ast.arg) -> ast.arg:
+        return ast.arg(node.arg)
+
+    def visit_AnnAssign(self, node: Any) -> ast.Assign:
+        return ast.Assign([node.target], node.value, lineno=node.lineno)
 
 
 class Parts:
