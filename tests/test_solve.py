@@ -3,8 +3,8 @@ import threading
 
 import numpy as np
 import pytest
+from brute_force import brute_force
 from hypothesis import given, settings
-from plain import brute_force
 from shops import GOOD, HEURISTICS, chains, shops
 
 import mrfjsp_lib as mr

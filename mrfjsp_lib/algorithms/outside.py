@@ -6,18 +6,21 @@ import inspect
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrfjsp_lib.algorithms.base import Algorithm, FirstKeys, Request
+from mrfjsp_lib.algorithms.budget import Budget
 from mrfjsp_lib.builders.uncounted import watching
 from mrfjsp_lib.compiled import Floats
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.search.loop import stage_name
-from mrfjsp_lib.search.result import StageCount, Step
-from mrfjsp_lib.search.state import Search
+from mrfjsp_lib.search.loop import stage_name, stopping
+from mrfjsp_lib.search.result import Result, StageCount, Step
+from mrfjsp_lib.search.settings import Settings, settings_from
+from mrfjsp_lib.search.state import Search, Stage
 
 DEFAULT_EVALUATIONS = 60_200  # what ``aos`` spends at the paper's settings
 ONE_PROCESS = (
@@ -192,3 +195,52 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__
+
+
+def optimiser_budget(budget: Budget) -> Budget:
+    """Return the budget of an algorithm that is a function."""
+    if budget.max_iterations is not None:
+        raise InputError("a function has no iterations; give it max_evaluations or time_limit")
+    return Budget(None, DEFAULT_EVALUATIONS, None) if budget.is_empty else budget
+
+
+class OutsideOptimiser(Algorithm):
+    """A function of ``(problem, rng)`` as an algorithm."""
+
+    def __init__(self, optimiser: Optimiser) -> None:
+        check_optimiser(optimiser)
+        self.optimiser = optimiser
+        self.name = stage_name(optimiser)
+
+    def checked_settings(
+        self,
+        keywords: Mapping[str, Any],
+        stages: Sequence[Stage] | None = None,
+        initialise: FirstKeys | None = None,
+    ) -> Settings:
+        """Take the builder, and refuse every other setting."""
+        chosen = settings_from(dict(keywords))
+        has_own_parts = stages is not None or initialise is not None
+        if has_own_parts or chosen != Settings(builder=chosen.builder):
+            raise InputError(
+                "a function takes no stages, no initialise, and no setting but builder; "
+                "bind its own parameters with functools.partial"
+            )
+        return chosen
+
+    def checked_budget(self, budget: Budget) -> Budget:
+        """Return a budget in evaluations or seconds."""
+        return optimiser_budget(budget)
+
+    def run(self, request: Request) -> Result:
+        """Call the function, until it returns or the budget ends it."""
+        from mrfjsp_lib.algorithms.orbital import RANDOM
+
+        RANDOM.warm_up(request.instance, request.goal)
+        budget = request.budget
+        search = request.new_search(budget)
+        with stopping(search.stop, budget.time_limit) as asked_to_stop:
+            steps, counts, interrupted = run_optimiser(
+                search, self.optimiser, budget.max_evaluations, request.on_step
+            )
+        return self.result_of(request, search, steps, counts, interrupted or asked_to_stop.is_set())

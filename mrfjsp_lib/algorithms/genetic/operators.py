@@ -9,19 +9,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.compiled import SIGNED, Ints, draw_below, helper, inline, kernel
-from mrfjsp_lib.keys.choices import number_operations, sequence_from_order
+from mrfjsp_lib.compiled import SIGNED, Floats, Ints, draw_below, helper, inline, kernel
+from mrfjsp_lib.keys.choices import Choices, Numbering, number_operations, sequence_from_order
+from mrfjsp_lib.keys.rows import read_row
 from mrfjsp_lib.model.arrays import Shop
 from mrfjsp_lib.search.evaluator import UNSCORED, Evaluator, is_spent, score
 
-SWAP, INSERT, MACHINE_CHANGE, ROUTE_CHANGE = range(4)
+KINDS_OF_CHANGE = 4
+SWAP, INSERT, MACHINE_CHANGE, ROUTE_CHANGE = range(KINDS_OF_CHANGE)
+MAX_DRAWS = 10  # in search of a gene that has an alternative: a shop may have none
 
 
 class Slots(NamedTuple):
-    """Each slot's job, and its position within that job."""
+    """What the genes of the sequence stand for. A job's slots have consecutive numbers.
+
+    Attributes
+    ----------
+    job
+        Per slot, its job.
+    step
+        Per slot, its position within that job.
+    first
+        Per job, its first slot.
+    """
 
     job: Ints
     step: Ints
+    first: Ints
+
+
+def slots_of(shop: Shop) -> Slots:
+    """Give each job as many slots as its longest route has operations."""
+    route_lengths = np.diff(shop.first_step)
+    longest = np.maximum.reduceat(route_lengths, shop.first_route[:-1]).astype(np.int64)
+    first = np.cumsum(longest) - longest
+    job = np.repeat(np.arange(shop.job_count, dtype=np.int64), longest)
+    return Slots(job, np.arange(len(job)) - first[job], first)
 
 
 @inline
@@ -36,12 +59,41 @@ def _copy(source: Ints, target: Ints) -> None:
         target[gene] = source[gene]
 
 
+@kernel
+def genes_from_keys(
+    shop: Shop,
+    slots: Slots,
+    keys: Floats,
+    numbering: Numbering,
+    choices: Choices,
+    rng: np.random.Generator,
+    genes: Ints,
+) -> None:
+    """Write each row of keys as a chromosome. The machine genes of other routes stay."""
+    for row in range(len(keys)):
+        count = read_row(shop, keys[row], numbering, choices, rng)
+        routes, sequence, machines = _split(shop, genes[row])
+        _copy(choices.routes, routes)
+        for position in range(count):
+            number = choices.sequence[position]
+            job = numbering.job[number]
+            sequence[position] = slots.first[job] + number - numbering.first[job]
+            machines[numbering.operation[number]] = choices.machines[number]
+        for slot in range(len(sequence)):  # those that the chosen routes do not need go last
+            job = slots.job[slot]
+            if numbering.first[job] + slots.step[slot] >= numbering.first[job + 1]:
+                sequence[count] = slot
+                count += 1
+
+
 @helper
 def score_genes(evaluator: Evaluator, slots: Slots, genes: Ints) -> int:
-    """Return a chromosome's makespan in ticks, at one evaluation."""
+    """Return a chromosome's energy, at one evaluation."""
     if is_spent(evaluator.meter):
         return UNSCORED
-    shop, choices, numbering = evaluator.shop, evaluator.choices, evaluator.numbering
+    shop = evaluator.shop
+    choices = evaluator.choices
+    numbering = evaluator.numbering
     routes, sequence, machines = _split(shop, genes)
     _copy(routes, choices.routes)
     for number in range(number_operations(shop, choices.routes, numbering)):
@@ -68,7 +120,10 @@ def score_all(evaluator: Evaluator, slots: Slots, genes: Ints, energy: Ints) -> 
 def precedence_crossover(
     slots: Slots, kept_jobs: Ints, one: Ints, other: Ints, child: Ints
 ) -> None:
-    """POX: the kept jobs stay where ``one`` has them, and the rest follow ``other``'s order."""
+    """Cross two sequences by the precedence operation crossover (POX).
+
+    The kept jobs stay where ``one`` has them, and the rest follow ``other``'s order.
+    """
     source = 0
     for position in range(len(one)):
         if kept_jobs[slots.job[one[position]]]:
@@ -99,24 +154,41 @@ def change(shop: Shop, genes: Ints, kind: int, rng: np.random.Generator) -> None
     """Make one random swap, insertion, machine change or route change."""
     routes, sequence, machines = _split(shop, genes)
     if kind in (SWAP, INSERT):
-        one, other = draw_below(rng, len(sequence)), draw_below(rng, len(sequence))
-        while one != other:
-            following = other if kind == SWAP else one + (1 if other > one else -1)
-            sequence[one], sequence[following] = sequence[following], sequence[one]
-            one = following
+        _reorder(sequence, kind, rng)
         return
-    for _ in range(10):  # look for a gene in use that has an alternative
-        gene = SIGNED(draw_below(rng, shop.job_count))
-        string, first = routes, shop.first_route
-        if kind == MACHINE_CHANGE:
-            route = shop.first_route[gene] + routes[gene]
+    for _ in range(MAX_DRAWS):
+        job = SIGNED(draw_below(rng, shop.job_count))
+        if kind == ROUTE_CHANGE:
+            changed = _change_gene(routes, job, shop.first_route, rng)
+        else:
+            route = shop.first_route[job] + routes[job]
             length = shop.first_step[route + 1] - shop.first_step[route]
-            gene = SIGNED(shop.step_operation[shop.first_step[route] + draw_below(rng, length)])
-            string, first = machines, shop.first_option
-        count = first[gene + 1] - first[gene]
-        if count > 1:
-            string[gene] = (string[gene] + 1 + draw_below(rng, count - 1)) % count
+            step = shop.first_step[route] + draw_below(rng, length)
+            operation = SIGNED(shop.step_operation[step])
+            changed = _change_gene(machines, operation, shop.first_option, rng)
+        if changed:
             return
+
+
+@inline
+def _reorder(sequence: Ints, kind: int, rng: np.random.Generator) -> None:
+    """Swap two genes, or move one to the other's place by swaps with its neighbours."""
+    position = draw_below(rng, len(sequence))
+    target = draw_below(rng, len(sequence))
+    direction = 1 if target > position else -1
+    while position != target:
+        following = target if kind == SWAP else position + direction
+        sequence[position], sequence[following] = sequence[following], sequence[position]
+        position = following
+
+
+@inline
+def _change_gene(string: Ints, gene: int, first: Ints, rng: np.random.Generator) -> bool:
+    """Give a gene another of the values that ``first`` delimits, and tell whether it has one."""
+    count = first[gene + 1] - first[gene]
+    if count > 1:
+        string[gene] = (string[gene] + 1 + draw_below(rng, count - 1)) % count
+    return bool(count > 1)
 
 
 @kernel
@@ -138,16 +210,20 @@ def search_neighbourhoods(
     trial: Ints,
     rng: np.random.Generator,
 ) -> int:
-    """VNS: keep a neighbour unless it is worse; move to the next kind unless it is better."""
+    """Improve a chromosome by variable neighbourhood search (Mladenović and Hansen, 1997).
+
+    A neighbour is kept unless it is worse. After a better one the next is of the first kind again,
+    and otherwise of the next kind. Return the new energy.
+    """
     kind = SIGNED(SWAP)
     for _ in range(steps):
         if is_spent(evaluator.meter):
             break
         _copy(genes, trial)
         change(evaluator.shop, trial, int(kind), rng)
-        makespan = score_genes(evaluator, slots, trial)
-        kind = SIGNED(SWAP if makespan < energy else (kind + 1) % 4)
-        if makespan <= energy:
+        trial_energy = score_genes(evaluator, slots, trial)
+        kind = SIGNED(SWAP if trial_energy < energy else (kind + 1) % KINDS_OF_CHANGE)
+        if trial_energy <= energy:
             _copy(trial, genes)
-            energy = makespan
+            energy = trial_energy
     return energy
