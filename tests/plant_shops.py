@@ -36,7 +36,7 @@ def plant_shops(draw, size=5, zeros=True):
             job = replace(job, release=draw(MOMENTS))
         if "due" in uses:
             weight = draw(st.sampled_from([1, 3, 0, Decimal("0.5")]))
-            job = replace(job, due=draw(MOMENTS | st.none()), weight=weight)
+            job = replace(job, due=draw(MOMENTS | st.sampled_from([None, None, -2])), weight=weight)
         if "setups" in uses:
             own = draw(st.dictionaries(st.sampled_from(list(pool)), families))
             job = replace(job, family=draw(families | st.none()), families=own)
@@ -54,6 +54,35 @@ def plant_shops(draw, size=5, zeros=True):
         setups={m: table(present) for m in machines if "setups" in uses},
         transport=table(machines) if "transport" in uses else {},
         downtime={m: draw(spans) for m in machines if "downtime" in uses},
+    )
+
+
+@st.composite
+def shift_shops(draw):
+    """Shops whose few, short shifts make a plan take more weeks than the arrays list."""
+    machines = ["M0", "M1"]
+    shift = st.tuples(
+        st.sampled_from(["Mon", "Tue", "Sun"]),
+        st.sampled_from([("07:20", "15:20"), ("22:00", "06:00"), ("12:40", "24:00")]),
+    ).map(lambda drawn: (drawn[0], *drawn[1]))
+    times = st.dictionaries(st.sampled_from(machines), st.sampled_from([3, 7.5, 8]), min_size=1)
+    jobs = [
+        mr.Job(
+            f"J{number}",
+            {"a": draw(times), "b": draw(times)},
+            [["a", "b"]],
+            release=draw(st.sampled_from([0, 0, 2000])),
+            due=draw(st.sampled_from([None, -30, 900])),
+        )
+        for number in range(draw(st.integers(1, 8)))
+    ]
+    return mr.Instance(
+        "shifts",
+        machines,
+        jobs,
+        calendar=mr.Calendar(draw(st.sampled_from(["2026-03-02", "2026-03-08 23:10"])), "hour"),
+        shifts={machine: draw(st.lists(shift, min_size=1, max_size=2)) for machine in machines},
+        downtime={"M0": draw(st.lists(st.sampled_from([(5, 9), (100, 700)]), max_size=2))},
     )
 
 

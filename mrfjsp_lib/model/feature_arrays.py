@@ -1,17 +1,29 @@
-"""The plant's features as flat integer arrays, which compiled code reads beside a `Shop`."""
+"""Dates, set-ups, transport and downtime as flat arrays, which kernels read beside a `Shop`."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from mrfjsp_lib.compiled import SIGNED, Ints, inline
+from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.model.arrays import shop_arrays
-from mrfjsp_lib.model.feature_checks import horizon
+from mrfjsp_lib.model.feature_checks import Gaps, Span, horizon
 from mrfjsp_lib.model.instance import Instance, Job
 from mrfjsp_lib.model.remainder import Remainder
 from mrfjsp_lib.model.values import decimal_places
+
+NEVER = 2**62  # beyond every time and weight, and still within 64 bits
+MAX_TABLE_ENTRIES = 30_000_000  # 240 MB; the solvers keep a copy or two
+MAX_OFF_SHIFT_SPANS = 1_000_000
+
+# A machine's spans repeat from some weeks after its last dated downtime, and are listed for some
+# weeks more. An operation finds a shift within a week and lasts less than one, so these margins
+# let a search for its place go backwards or forwards from the week before `repeat_from`.
+WEEKS_BEFORE_REPEAT = 3
+WEEKS_AFTER_REPEAT = 2
 
 
 class Plant(NamedTuple):
@@ -21,7 +33,7 @@ class Plant(NamedTuple):
     """
 
     release: Ints  # per job: none of its operations starts earlier
-    due: Ints  # per job
+    due: Ints  # per job; negative if it is overdue at the start
     weight: Ints  # per job, in steps of 10 ** -weight_decimals; 0 if it is never late
     job_entry: Ints  # per option: its earliest start as its job's first operation
     machine_entry: Ints  # per option: its earliest start as its machine's first operation
@@ -33,6 +45,15 @@ class Plant(NamedTuple):
     down_start: Ints
     down_end: Ints
     horizon: int  # no schedule without needless waiting ends later
+    repeat_from: Ints  # per machine: from here on each week is like the one before; or `NEVER`
+    week: int
+
+
+class _Option(NamedTuple):
+    job: Job
+    operation: str
+    family: str
+    machine: str
 
 
 @inline
@@ -42,20 +63,75 @@ def setup_between(plant: Plant, before: int, after: int) -> int:
 
 
 @inline
-def clear_of_downtime(plant: Plant, machine: int, start: int, time: int) -> int:
-    """Return the earliest start from ``start`` at which ``time`` overlaps no downtime."""
-    span, stop = plant.first_down[machine], plant.first_down[SIGNED(machine) + 1]
-    high = stop
-    while span < high:  # find the first span that ends after the start
-        middle = (span + high) >> 1
-        if plant.down_end[middle] <= start:
-            span = middle + 1
+def weeks_to_skip(start: int, repeat_from: int, week: int) -> int:
+    """Return the whole weeks, in ticks, that take a later start back to before ``repeat_from``."""
+    if start < repeat_from:
+        return 0
+    return ((start - repeat_from) // week + 1) * week
+
+
+@inline
+def _first_span_ending_after(plant: Plant, machine: int, time: int) -> int:
+    low = plant.first_down[machine]
+    high = plant.first_down[SIGNED(machine) + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if plant.down_end[middle] <= time:
+            low = middle + 1
         else:
             high = middle
+    return int(low)
+
+
+@inline
+def clear_of_downtime(plant: Plant, machine: int, start: int, time: int) -> int:
+    """Return the earliest start from ``start`` on at which ``time`` overlaps no downtime."""
+    stop = plant.first_down[SIGNED(machine) + 1]
+    if plant.first_down[machine] == stop:
+        return start
+    skipped = weeks_to_skip(start, plant.repeat_from[machine], plant.week)
+    start -= skipped
+    span = _first_span_ending_after(plant, machine, start)
     while span < stop and plant.down_start[span] < start + time:
         start = plant.down_end[span]
         span += 1
-    return start
+    return start + skipped
+
+
+@inline
+def latest_clear_of_downtime(plant: Plant, machine: int, start: int, time: int) -> int:
+    """Return the latest start up to ``start`` at which ``time`` overlaps no downtime."""
+    skipped = weeks_to_skip(start, plant.repeat_from[machine], plant.week)
+    start -= skipped
+    last = plant.first_down[SIGNED(machine) + 1] - 1
+    span = min(_first_span_ending_after(plant, machine, start + time), last)
+    while span >= plant.first_down[machine] and plant.down_end[span] > start:
+        start = min(start, plant.down_start[span] - time)
+        span -= 1
+    return start + skipped
+
+
+def downtime_until(plant: Plant, machine: int, until: int) -> list[tuple[int, int]]:
+    """Return a machine's spans of downtime that start before a time, with its shifts repeated."""
+    own = slice(plant.first_down[machine], plant.first_down[machine + 1])
+    repeat_from = int(plant.repeat_from[machine])
+    listed = zip(plant.down_start[own].tolist(), plant.down_end[own].tolist(), strict=True)
+    spans = [(start, end) for start, end in listed if start < repeat_from]
+    last_week = [(start, end) for start, end in spans if start >= repeat_from - plant.week]
+    for offset in range(plant.week, until - repeat_from + 2 * plant.week, plant.week):
+        spans += [(start + offset, end + offset) for start, end in last_week]
+    return [(start, end) for start, end in spans if start < until]
+
+
+def check_table_size(entries: int, what: str) -> None:
+    """Refuse a table of ``"set-ups"`` or ``"transport"`` that would exhaust the memory."""
+    if entries > MAX_TABLE_ENTRIES:
+        pairs = "machines" if what == "transport" else "families on a machine"
+        raise InputError(
+            f"{what}: the search needs an entry for every pair of {pairs}, and these {entries:,} "
+            f"are more than the limit of {MAX_TABLE_ENTRIES:,}; join those that are alike, "
+            "or plan a part of the shop at a time"
+        )
 
 
 def weight_decimals(instance: Instance) -> int:
@@ -72,11 +148,12 @@ def tardiness_number(instance: Instance, ticks: int) -> float:
 
 def tardiness_ticks(instance: Instance, late_jobs: Mapping[str, Decimal]) -> int:
     """Convert `Schedule.late_jobs` to the sum of ``weight * ticks late``."""
-    places, late = (
-        weight_decimals(instance),
-        (job for job in instance.jobs if job.name in late_jobs),
+    places = weight_decimals(instance)
+    return sum(
+        int(job.weight.scaleb(places)) * instance.to_ticks(late_jobs[job.name])
+        for job in instance.jobs
+        if job.name in late_jobs
     )
-    return sum(int(j.weight.scaleb(places)) * instance.to_ticks(late_jobs[j.name]) for j in late)
 
 
 def plant_arrays(instance: Instance) -> Plant:
@@ -88,82 +165,166 @@ def plant_arrays(instance: Instance) -> Plant:
 
 
 def _flatten(instance: Instance) -> Plant:
-    ticks, zero, jobs = instance.to_ticks, Decimal(0), instance.jobs
+    ticks = instance.to_ticks
     options = list(_options(instance))
-    arrivals, changeovers = (
-        (instance.arrivals, instance.changeovers) if isinstance(instance, Remainder) else ({}, {})
-    )
-    index = {name: at for at, name in enumerate(instance.machines)}
-    transport = np.zeros((len(index), len(index)), np.int64)
-    for source, row in instance.transport.items():
-        for target, gap in row.items():
-            transport[index[source], index[target]] = ticks(gap)
-    spans = [_merged(instance, machine) for machine in instance.machines]
-    places = weight_decimals(instance)
-    # A weight too large for 64 bits is cut; the tardiness objective refuses such a shop.
-    weights = [0 if j.due is None else min(int(j.weight.scaleb(places)), 2**62) for j in jobs]
-    job_entry = [ticks(arrivals.get(j.name, {}).get(m, j.release)) for j, _, m in options]
-    machine_entry = [ticks(changeovers.get(m, {}).get(family, zero)) for _, family, m in options]
+    _check_shifts_fit(instance, options)
+    arrivals: Gaps = instance.arrivals if isinstance(instance, Remainder) else {}
+    changeovers: Gaps = instance.changeovers if isinstance(instance, Remainder) else {}
+    job_entry = [
+        ticks(arrivals.get(option.job.name, {}).get(option.machine, option.job.release))
+        for option in options
+    ]
+    machine_entry = [
+        ticks(changeovers.get(option.machine, {}).get(option.family, Decimal(0)))
+        for option in options
+    ]
+    frozen_until = max(job_entry + machine_entry) if arrivals or changeovers else 0
     setup_row, setup_column, setup = _setup_tables(instance, options)
+    spans, repeat_from = _downtime(instance)
+    week = max((each.length for each in instance.working_weeks.values()), default=0)
     return Plant(
-        release=_ints([ticks(job.release) for job in jobs]),
-        due=_ints([ticks(job.due or zero) for job in jobs]),
-        weight=_ints(weights),
+        release=_ints(ticks(job.release) for job in instance.jobs),
+        due=_ints(ticks(job.due or Decimal(0)) for job in instance.jobs),
+        weight=_weights(instance),
         job_entry=_ints(job_entry),
         machine_entry=_ints(machine_entry),
         setup_row=setup_row,
         setup_column=setup_column,
         setup=setup,
-        transport=transport,
+        transport=_transport_table(instance),
         first_down=_ints([0, *map(len, spans)]).cumsum(),
-        down_start=_ints([start for each in spans for start, _ in each]),
-        down_end=_ints([end for each in spans for _, end in each]),
-        horizon=horizon(instance)
-        + (max(job_entry + machine_entry) if arrivals or changeovers else 0),
+        down_start=_ints(start for own in spans for start, _ in own),
+        down_end=_ints(end for own in spans for _, end in own),
+        horizon=horizon(instance) + frozen_until,
+        repeat_from=_ints(repeat_from),
+        week=ticks(Decimal(week)) or 1,
     )
 
 
-def _options(instance: Instance) -> Iterator[tuple[Job, str, str]]:
-    """Yield the job, family and machine of each option, in the order of `Shop`."""
+def _options(instance: Instance) -> Iterator[_Option]:
+    """Yield the options in the order of `Shop`."""
     machines = iter(shop_arrays(instance).option_machine.tolist())
     for job in instance.jobs:
         for name in dict.fromkeys(name for route in job.routes for name in route.operations):
             for _ in job.operations[name]:
-                yield job, job.family_of(name), instance.machines[next(machines)]
+                yield _Option(job, name, job.family_of(name), instance.machines[next(machines)])
 
 
-def _setup_tables(
-    instance: Instance, options: list[tuple[Job, str, str]]
-) -> tuple[Ints, Ints, Ints]:
-    """Give each machine a square table of the families that it can meet and has set-ups for."""
-    met = {(machine, family) for _, family, machine in options}
-    numbers, offsets, tables, offset = {}, {}, [], 0
+def _check_shifts_fit(instance: Instance, options: list[_Option]) -> None:
+    """Refuse an option that could never start. Only open work has to fit, so a shop may hold it."""
+    for job, operation, _, machine in options if instance.working_weeks else ():
+        time = job.operations[operation][machine]
+        if machine in instance.working_weeks and not instance.working_weeks[machine].fits(time):
+            raise InputError(
+                f"job {job.name!r}, operation {operation!r} takes {time:f} on {machine!r}, longer "
+                "than every shift there, and an operation is never paused; take that machine "
+                "from it, split it, or lengthen a shift"
+            )
+
+
+def _weights(instance: Instance) -> Ints:
+    """Return whole weights. One beyond 64 bits is cut; minimising tardiness refuses that shop."""
+    places = weight_decimals(instance)
+    return _ints(
+        0 if job.due is None else min(int(job.weight.scaleb(places)), NEVER)
+        for job in instance.jobs
+    )
+
+
+def _transport_table(instance: Instance) -> Ints:
+    count = len(instance.machines)
+    if count**2 > MAX_TABLE_ENTRIES and "transport" not in instance.features:
+        return np.broadcast_to(np.int64(0), (count, count))  # takes no memory
+    check_table_size(count**2, "transport")
+    index = {name: at for at, name in enumerate(instance.machines)}
+    table = np.zeros((count, count), np.int64)
+    for source, row in instance.transport.items():
+        for target, gap in row.items():
+            table[index[source], index[target]] = instance.to_ticks(gap)
+    return table
+
+
+def _setup_tables(instance: Instance, options: list[_Option]) -> tuple[Ints, Ints, Ints]:
+    """Give each machine a square table of the families that it can meet and has set-ups for.
+
+    Return each option's row and column, and the tables one after another. Row and column 0 of a
+    table are for the families without set-ups.
+    """
+    met: dict[str, set[str]] = defaultdict(set)
+    for option in options:
+        met[option.machine].add(option.family)
+
+    def gaps_on(machine: str) -> Iterator[tuple[str, str, Decimal]]:
+        for first, row in instance.setups.get(machine, {}).items():
+            for second, gap in row.items() if first in met[machine] else ():
+                if gap and second in met[machine]:
+                    yield first, second, gap
+
+    numbers: dict[str, dict[str, int]] = {}
+    offsets: dict[str, int] = {}
+    size = 0
     for machine in instance.machines:
-        gaps = [
-            (first, second, gap)
-            for first, row in instance.setups.get(machine, {}).items()
-            for second, gap in row.items()
-            if gap and (machine, first) in met and (machine, second) in met
-        ]
-        named = dict.fromkeys(family for first, second, _ in gaps for family in (first, second))
-        numbers[machine] = number = {family: at for at, family in enumerate(named, 1)}
-        table = np.zeros((len(named) + 1, len(named) + 1), np.int64)
-        for first, second, gap in gaps:
-            table[number[first], number[second]] = instance.to_ticks(gap)
-        tables.append(table.ravel())
-        offsets[machine], offset = offset, offset + table.size
-    columns = [numbers[machine].get(family, 0) for _, family, machine in options]
-    rows = [
-        offsets[machine] + column * (len(numbers[machine]) + 1)
-        for (_, _, machine), column in zip(options, columns, strict=True)
-    ]
-    return _ints(rows), _ints(columns), np.concatenate(tables)
+        named = dict.fromkeys(family for *pair, _ in gaps_on(machine) for family in pair)
+        numbers[machine] = {family: at for at, family in enumerate(named, 1)}
+        offsets[machine] = size
+        size += (len(named) + 1) ** 2
+        check_table_size(size, "set-ups")
+
+    def row_of(machine: str, family: str) -> int:
+        return offsets[machine] + numbers[machine].get(family, 0) * (len(numbers[machine]) + 1)
+
+    tables = np.zeros(size, np.int64)
+    for machine in instance.setups:
+        for first, second, gap in gaps_on(machine):
+            tables[row_of(machine, first) + numbers[machine][second]] = instance.to_ticks(gap)
+    rows = _ints(row_of(option.machine, option.family) for option in options)
+    columns = _ints(numbers[option.machine].get(option.family, 0) for option in options)
+    return rows, columns, tables
 
 
-def _merged(instance: Instance, machine: str) -> list[list[int]]:
+def _downtime(instance: Instance) -> tuple[list[list[list[int]]], list[int]]:
+    """Return each machine's spans in ticks, and the time from which they repeat every week."""
+    all_spans = []
+    repeats = []
+    off_shift_count = 0
+    for machine in instance.machines:
+        spans = list(instance.dated_downtime.get(machine, ()))
+        week = instance.working_weeks.get(machine)
+        if week and week.spans:
+            last_end = max((end for _, end in spans), default=Decimal(0))
+            repeat_from = last_end + WEEKS_BEFORE_REPEAT * week.length
+            for since, until in _between(spans, repeat_from + WEEKS_AFTER_REPEAT * week.length):
+                off_shift_count += len(week.spans) * int((until - since) / week.length)
+                if off_shift_count > MAX_OFF_SHIFT_SPANS:
+                    raise InputError(
+                        f"downtime of {machine!r}: more than the limit of {MAX_OFF_SHIFT_SPANS:,} "
+                        f"shifts lie before its end at {last_end:f}; is that date right?"
+                    )
+                spans += week.off_shift(since, until)
+            repeats.append(instance.to_ticks(repeat_from))
+            if repeats[-1] > NEVER:
+                raise InputError("the shifts have too many steps; give times with fewer decimals")
+        else:
+            repeats.append(NEVER)
+        all_spans.append(_merged(instance, spans))
+    return all_spans, repeats
+
+
+def _between(spans: list[Span], until: Decimal) -> list[Span]:
+    """Return the stretches from 0 to a time that sorted spans leave free."""
+    free = []
+    since = Decimal(0)
+    for start, end in [*spans, (until, until)]:
+        if since <= start:
+            free.append((since, start))
+        since = max(since, end)
+    return free
+
+
+def _merged(instance: Instance, spans: list[Span]) -> list[list[int]]:
     """Join the spans that overlap. Where two only touch, an operation of no time fits between."""
     merged: list[list[int]] = []
-    for span in instance.downtime.get(machine, ()):
+    for span in sorted(spans):
         start, end = map(instance.to_ticks, span)
         if merged and start < merged[-1][1]:
             merged[-1][1] = max(merged[-1][1], end)
@@ -172,5 +333,5 @@ def _merged(instance: Instance, machine: str) -> list[list[int]]:
     return merged
 
 
-def _ints(values: list[int]) -> Ints:
-    return np.array(values, dtype=np.int64)
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, dtype=np.int64)

@@ -90,13 +90,23 @@ def broken_plant_rules(schedule: Schedule) -> Iterator[tuple[str, str]]:
         for name, entries in grouped(known, "job").items():
             for breach in _too_close(job_line(shop, jobs[name], entries)):
                 yield "transport", breach
-    for machine, spans in shop.downtime.items():
+    for machine, spans in shop.dated_downtime.items():
         longest = list(accumulate(spans, partial(max, key=itemgetter(1))))
         for entry in by_machine.get(machine, ()):
             begun = bisect_left(spans, entry.end, key=itemgetter(0))
             if begun and entry.start < longest[begun - 1][1]:
                 start, end = longest[begun - 1]
                 yield "downtime", f"{_span(entry)} overlaps {start:f} to {end:f} on {machine}"
+    for machine, week in shop.working_weeks.items():
+        for entry in by_machine.get(machine, ()):
+            begins = entry.start % week.length
+            ends = begins + entry.end - entry.start
+            if entry.end > 0 and not any(
+                start <= begins + back and ends + back <= end
+                for start, end in week.spans
+                for back in (0, week.length)
+            ):
+                yield "downtime", f"{_span(entry)} is not within a shift of {machine}"
 
 
 def _too_close(line: Line) -> Iterator[str]:

@@ -187,5 +187,5 @@ def _fields(shop: Instance, jobs: list[Job]) -> dict[str, Any]:
         }
         for machine, table in shop.setups.items()
     }
-    same = ("name", "machines", "transport", "downtime", "calendar")
+    same = ("name", "machines", "transport", "downtime", "calendar", "shifts")
     return {name: getattr(shop, name) for name in same} | {"jobs": jobs, "setups": setups}

@@ -14,6 +14,8 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.model import feature_checks as checks
 from mrfjsp_lib.model.calendar import Calendar
 from mrfjsp_lib.model.display import html_table
+from mrfjsp_lib.model.read_only import ReadOnlyDict
+from mrfjsp_lib.model.shifts import OffShift, WorkingWeek
 from mrfjsp_lib.model.values import MAX_DECIMALS as MAX_DECIMALS
 from mrfjsp_lib.model.values import MAX_TICKS as MAX_TICKS
 from mrfjsp_lib.model.values import check_names, decimal_places
@@ -53,18 +55,37 @@ class Route:
 
 @dataclass(frozen=True)
 class Job:
-    """A pool of operations, each a mapping from machine to time, and routes through it.
+    """A pool of operations, and the routes through it.
 
-    Times may be given as any number, and a chain as a plain list of names.
+    A job cannot be edited; `dataclasses.replace` makes a changed copy.
 
     Attributes
     ----------
+    name
+        Unique within the shop.
+    operations
+        For each operation, its time on each machine that can run it. Times may be given as any
+        kind of number, and are kept as exact decimals.
+    routes
+        The ways to make the job, of which a schedule takes one. A chain may be a list of names.
     release
         Its first operation starts no earlier.
-    due, weight
-        Its tardiness is ``weight * max(0, end - due)``; without ``due`` it is never late.
-    family, families
-        What decides set-ups: see `family_of`.
+    due
+        When it should be done, or ``None`` if it is never late. A job that is overdue at time 0
+        has a negative one.
+    weight
+        Its tardiness is ``weight * max(0, end - due)``.
+    family
+        What decides the set-ups before and after its operations; by default the job's name.
+    families
+        The operations that have a family of their own.
+
+    Examples
+    --------
+    >>> pool = {"turn": {"Lathe": 4, "Mill": 7}, "slot": {"Mill": 2.5}, "both": {"Lathe": 9}}
+    >>> shaft = Job("Shaft", pool, [["turn", "slot"], ["both"]], due=30)
+    >>> [route.describe() for route in shaft.routes]
+    ['turn → slot', 'both']
     """
 
     name: str
@@ -92,7 +113,7 @@ class Job:
             name = route.name or str(number)
             routes.append(_checked_route(route, name, pool, f"{place}, route {name!r}"))
         check_names((route.name for route in routes), f"{place}: route")
-        object.__setattr__(self, "operations", pool)
+        object.__setattr__(self, "operations", ReadOnlyDict(pool))
         object.__setattr__(self, "routes", tuple(routes))
         vars(self).update(checks.job_fields(self, place))
 
@@ -105,8 +126,16 @@ class Job:
 class Instance:
     """A multi-route flexible job shop. The paper's shops need only the first three fields.
 
+    A shop cannot be edited; `dataclasses.replace` makes a changed copy.
+
     Attributes
     ----------
+    name
+        What results and charts call it.
+    machines
+        The machines' names, in the order in which charts show them.
+    jobs
+        The jobs, each a `Job`.
     note
         Where the shop comes from.
     setups
@@ -115,11 +144,24 @@ class Instance:
     transport
         ``transport[a][b]``: the least gap between a job's operation on a and its next, on b.
     downtime
-        Per machine, the spans (start, end) that no operation overlaps.
+        Per machine, the spans (start, end) that no operation overlaps. The time between shifts is
+        added for the first weeks; `downtime_until` gives it as far as you ask.
     calendar
         The date of time 0, and the unit of time.
     reading
         Lines that say how the shop's file was read; the first sums them up.
+    shifts
+        Per machine, its hours in every week, each as ``("Mon", "08:00", "16:00")``. They need a
+        calendar. A machine without an entry never stops.
+    left_out
+        What the shop's file holds that could change the plan, but is no part of this shop.
+
+    Examples
+    --------
+    >>> shaft = Job("Shaft", {"turn": {"Lathe": 4}, "slot": {"Mill": 3}}, [["turn", "slot"]])
+    >>> shop = Instance("workshop", ["Lathe", "Mill"], [shaft])
+    >>> replace(shop, downtime={"Mill": [(10, 14)]}).features
+    ('downtime',)
     """
 
     name: str
@@ -131,6 +173,8 @@ class Instance:
     downtime: checks.Downtime = field(default_factory=dict)
     calendar: Calendar | None = None
     reading: tuple[str, ...] = field(default=(), compare=False)
+    shifts: checks.Shifts = field(default_factory=dict)
+    left_out: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         """Refuse duplicate names, unknown machines and times that would overflow."""
@@ -141,7 +185,8 @@ class Instance:
         check_names(self.machines, "machine")
         check_names((job.name for job in self.jobs), "job")
         vars(self).update(checks.shop_fields(self))
-        known, total = set(self.machines), 0
+        known = set(self.machines)
+        total = 0
         for job in self.jobs:
             for operation, times in job.operations.items():
                 place = f"job {job.name!r}, operation {operation!r}"
@@ -189,6 +234,24 @@ class Instance:
         """Whether the paper's rules are the only ones. Due dates forbid no schedule."""
         return self.features in ((), ("due dates",))
 
+    @cached_property
+    def working_weeks(self) -> Mapping[str, WorkingWeek]:
+        """The shifts as times of the plan, for each machine whose shifts have a break."""
+        return ReadOnlyDict(checks.working_weeks(self.shifts, self.calendar))
+
+    @cached_property
+    def dated_downtime(self) -> checks.Downtime:
+        """The downtime that was given as such, without the time between shifts."""
+        dated = {
+            machine: tuple(span for span in spans if not isinstance(span, OffShift))
+            for machine, spans in self.downtime.items()
+        }
+        return ReadOnlyDict({machine: spans for machine, spans in dated.items() if spans})
+
+    def downtime_until(self, time: Decimal | float) -> checks.Downtime:
+        """Return each machine's downtime, with the time between its shifts up to ``time``."""
+        return checks.with_off_shift(self.dated_downtime, self.working_weeks, Decimal(str(time)))
+
     def to_ticks(self, time: Decimal) -> int:
         """Convert a time to ticks."""
         return int(time.scaleb(self.decimals))
@@ -207,12 +270,13 @@ class Instance:
         return replace(self, name=f"{self.name} (first routes)", jobs=jobs)
 
 
-def _exact_times(times: Mapping[str, object], place: str) -> dict[str, Decimal]:
+def _exact_times(times: Mapping[str, object], place: str) -> Mapping[str, Decimal]:
     if not isinstance(times, Mapping):
         raise InputError(f"{place}: needs a dict of machines and times, not {type(times).__name__}")
     if not times:
         raise InputError(f"{place}: no machine can run it")
-    return {name: exact_time(time, f"{place}, machine {name!r}") for name, time in times.items()}
+    exact = {name: exact_time(time, f"{place}, machine {name!r}") for name, time in times.items()}
+    return ReadOnlyDict(exact)
 
 
 def _checked_route(route: Route, name: str, pool: Mapping[str, object], place: str) -> Route:
@@ -227,14 +291,14 @@ def _checked_route(route: Route, name: str, pool: Mapping[str, object], place: s
     if route.precedence is None:
         return Route(operations, None, name)
     pairs = dict.fromkeys((before, after) for before, after in route.precedence)
-    earlier: dict[str, list[str]] = {operation: [] for operation in operations}
+    predecessors: dict[str, list[str]] = {operation: [] for operation in operations}
     for before, after in pairs:
         for operation in (before, after):
-            if operation not in earlier:
+            if operation not in predecessors:
                 raise InputError(f"{place}: precedence names {operation!r}, not on this route")
-        earlier[after].append(before)
+        predecessors[after].append(before)
     try:
-        order = tuple(TopologicalSorter(earlier).static_order())
+        order = tuple(TopologicalSorter(predecessors).static_order())
     except CycleError as error:
         cycle = " -> ".join(error.args[1])
         raise InputError(f"{place}: the precedence has a cycle, {cycle}") from None

@@ -7,20 +7,23 @@ from decimal import Decimal, InvalidOperation
 from mrfjsp_lib.errors import InputError
 
 MAX_TICKS = 10**18  # sums of a few path lengths must fit in 64 bits
-MAX_DECIMALS = 18
+MAX_DECIMALS = 18  # with more, a time of 1 is above MAX_TICKS
 
 
-def exact_time(value: object, place: str, kind: str = "time") -> Decimal:
-    """Return ``value`` as an exact, finite, non-negative time, or raise naming ``place``."""
+def exact_time(value: object, place: str, kind: str = "time", *, signed: bool = False) -> Decimal:
+    """Return ``value`` as an exact, finite time, or raise naming ``place``.
+
+    It may be negative only if ``signed``. ``kind`` is what the message calls it.
+    """
     try:
         time = Decimal(str(value))
     except (InvalidOperation, ValueError):
         raise InputError(f"{place}: the {kind} {value!r} is not a number") from None
     if not time.is_finite():
         raise InputError(f"{place}: the {kind} {value} is not a finite number")
-    if time < 0:
+    if time < 0 and not signed:
         raise InputError(f"{place}: the {kind} {value} is negative")
-    if time > MAX_TICKS:
+    if time.copy_abs() > MAX_TICKS:
         raise InputError(f"{place}: the {kind} {value} is above the limit of 10^18")
     if decimal_places(time) > MAX_DECIMALS:
         raise InputError(f"{place}: the {kind} {value} has more than {MAX_DECIMALS} decimals")

@@ -44,23 +44,40 @@ class Row(NamedTuple):
 
 @dataclass
 class Sheet:
-    """Rows of text. ``title`` is set for a worksheet, ``delimiter`` for a CSV file."""
+    """Rows of text.
+
+    Attributes
+    ----------
+    rows
+        Those that are not empty.
+    title
+        The name of a worksheet.
+    delimiter
+        That of a CSV file.
+    hidden
+        Whether the workbook hides it.
+    file
+        The name of its file, if a shop is read from several.
+    """
 
     rows: list[Row]
     title: str = ""
     delimiter: str = ""
     hidden: bool = False
+    file: str = ""
 
     def place(self, row: Row, column: int | None = None) -> str:
         """Name a row or a cell as its user sees it."""
+        parts = [self.file] if self.file else []
+        parts += [f"sheet {self.title!r}"] if self.title else []
         if self.title and column is not None:
             from openpyxl.utils import get_column_letter
 
-            return f"sheet {self.title!r}, cell {get_column_letter(column + 1)}{row.number}"
-        line = f"line {row.number}" if self.delimiter else f"row {row.number}"
-        if self.title:
-            return f"sheet {self.title!r}, {line}"
-        return line if column is None else f"{line}, column {column + 1}"
+            parts.append(f"cell {get_column_letter(column + 1)}{row.number}")
+        else:
+            parts.append(f"line {row.number}" if self.delimiter else f"row {row.number}")
+            parts += [] if column is None else [f"column {column + 1}"]
+        return ", ".join(parts)
 
 
 def is_error(cell: str) -> bool:

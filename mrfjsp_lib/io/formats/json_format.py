@@ -1,4 +1,4 @@
-"""The project's own format, ``mrfjsp/1``, and ``mrfjsp/2`` with the fields of a real plant."""
+"""The project's own format. A shop is written in the earliest version that can hold it."""
 
 import json
 import re
@@ -12,10 +12,15 @@ from mrfjsp_lib.io.formats.limits import check_limit
 from mrfjsp_lib.model.calendar import Calendar
 from mrfjsp_lib.model.instance import Instance, Job, Route
 
-FORMAT, PLANT_FORMAT = "mrfjsp/1", "mrfjsp/2"
+FORMAT = "mrfjsp/1"  # the paper's shop
+PLANT_FORMAT = "mrfjsp/2"  # adds dates, set-ups, transport, downtime and a calendar
+SHIFT_FORMAT = "mrfjsp/3"  # adds weekly shifts, and due dates before time 0
+FORMATS = (FORMAT, PLANT_FORMAT, SHIFT_FORMAT)
+
 _SHOP_KEYS = ("format", "name", "note", "machines", "jobs")
 _JOB_KEYS = ("name", "note", "operations", "routes")
 _PLANT_KEYS = ("calendar", "setups", "transport", "downtime")
+_SHIFT_KEYS = ("shifts",)
 _JOB_DEFAULTS: dict[str, Any] = {
     "release": 0,
     "due": None,
@@ -27,9 +32,23 @@ _KINDS: dict[type, str] = {dict: "an object {…}", list: "a list […]", str: '
 
 
 def read_json(text: str, default_name: str) -> Instance:
-    """Read an instance, keeping decimals exact."""
+    """Read an instance, keeping decimals exact. ``default_name`` is for a file that has none."""
+    top = _parsed(text)
+    version = _field(top, "format", str, "top level")
+    if version not in FORMATS:
+        known = ", ".join(map(repr, FORMATS))
+        raise InputError(f"top level: the format is {version!r}, and this version reads {known}")
+    machines = _names(_field(top, "machines", list, "top level"), "'machines'")
+    check_limit("machines", len(machines), "'machines'")
+    jobs = _jobs(_field(top, "jobs", list, "top level"), version)
+    name = _field(top, "name", str, "top level") if "name" in top else default_name
+    fields = _passed_over(top, name) if version == FORMAT else _plant_fields(top, version)
+    return Instance(name, machines, jobs, str(top.get("note", "")), **fields)
+
+
+def _parsed(text: str) -> Any:
     try:
-        top = json.loads(
+        return json.loads(
             text,
             parse_float=Decimal,
             parse_int=Decimal,
@@ -46,53 +65,73 @@ def read_json(text: str, default_name: str) -> Instance:
     except InvalidOperation:
         raise InputError("a number has an exponent beyond any limit") from None
 
-    if (found := _field(top, "format", str, "top level")) not in (FORMAT, PLANT_FORMAT):
-        raise InputError(
-            f"top level: the format is {found!r}, "
-            f"and this version reads {FORMAT!r} and {PLANT_FORMAT!r}"
-        )
-    passed_over: set[str] = set()
 
-    def plant_fields(
-        holder: dict[str, Any], basic: tuple[str, ...], keys: tuple[str, ...], place: str
-    ) -> dict[str, Any]:
-        if found == FORMAT:
-            passed_over.update(holder.keys() & keys)
-            return {}
-        if unknown := holder.keys() - {*basic, *keys}:
-            known = ", ".join((*basic, *keys))
-            raise InputError(f"{place}: unknown key {min(unknown)!r}; use {known}")
-        return {key: holder[key] for key in keys if holder.get(key) is not None}
-
-    machines = _names(_field(top, "machines", list, "top level"), "'machines'")
-    check_limit("machines", len(machines), "'machines'")
-    jobs, operations, steps = [], 0, 0
-    for number, entry in enumerate(_field(top, "jobs", list, "top level"), 1):
+def _jobs(entries: list[Any], version: str) -> tuple[Job, ...]:
+    jobs = []
+    operation_count = 0
+    step_count = 0
+    for number, entry in enumerate(entries, 1):
         name = _field(entry, "name", str, f"job number {number}")
         place = f"job {name!r}"
         pool = _field(entry, "operations", dict, place)
-        check_limit("operations", operations := operations + len(pool), place)
+        operation_count += len(pool)
+        check_limit("operations", operation_count, place)
         for operation in pool:
             _field(pool, operation, dict, f"{place}, operations")
         listed = enumerate(_field(entry, "routes", list, place), 1)
         routes = tuple(_route(route, f"{place}, route {n}") for n, route in listed)
-        steps += sum(len(route.operations) for route in routes)
-        check_limit("operations over all routes", steps, place)
-        dates = plant_fields(entry, _JOB_KEYS, tuple(_JOB_DEFAULTS), place)
+        step_count += sum(len(route.operations) for route in routes)
+        check_limit("operations over all routes", step_count, place)
+        dates = {} if version == FORMAT else _optional(entry, _JOB_KEYS, (*_JOB_DEFAULTS,), place)
         jobs.append(Job(name, pool, routes, **dates))
-    name = _field(top, "name", str, "top level") if "name" in top else default_name
-    plant = plant_fields(top, _SHOP_KEYS, _PLANT_KEYS, "top level")
-    if "calendar" in plant:
-        start, unit = (_field(top["calendar"], key, str, "'calendar'") for key in ("start", "unit"))
-        plant_fields(top["calendar"], ("start", "unit"), (), "'calendar'")
-        plant["calendar"] = Calendar(start, unit)
-    if passed_over:
+        if version == PLANT_FORMAT and _is_overdue(jobs[-1]):
+            raise InputError(
+                f"{place}, due: the time {jobs[-1].due} is negative; for a job that is overdue "
+                f"at the start, change the format to {SHIFT_FORMAT!r}"
+            )
+    return tuple(jobs)
+
+
+def _is_overdue(job: Job) -> bool:
+    return job.due is not None and job.due < 0
+
+
+def _optional(
+    holder: dict[str, Any], basic: tuple[str, ...], optional: tuple[str, ...], place: str
+) -> dict[str, Any]:
+    """Return the optional fields that are given, and refuse unknown ones."""
+    if unknown := holder.keys() - {*basic, *optional}:
+        known = ", ".join((*basic, *optional))
+        raise InputError(f"{place}: unknown key {min(unknown)!r}; use {known}")
+    return {key: holder[key] for key in optional if holder.get(key) is not None}
+
+
+def _plant_fields(top: dict[str, Any], version: str) -> dict[str, Any]:
+    """Return the fields of a shop that the first version lacks."""
+    if version == PLANT_FORMAT and (later := top.keys() & _SHIFT_KEYS):
+        raise InputError(f"top level: for {min(later)!r}, change the format to {SHIFT_FORMAT!r}")
+    keys = _PLANT_KEYS if version == PLANT_FORMAT else (*_PLANT_KEYS, *_SHIFT_KEYS)
+    fields = _optional(top, _SHOP_KEYS, keys, "top level")
+    if "calendar" in fields:
+        start = _field(top["calendar"], "start", str, "'calendar'")
+        unit = _field(top["calendar"], "unit", str, "'calendar'")
+        _optional(top["calendar"], ("start", "unit"), (), "'calendar'")
+        fields["calendar"] = Calendar(start, unit)
+    return fields
+
+
+def _passed_over(top: dict[str, Any], name: str) -> dict[str, Any]:
+    """Warn of the fields of later versions in a file of the first, and list them as left out."""
+    keys = top.keys() & {*_PLANT_KEYS, *_SHIFT_KEYS}
+    keys |= {key for job in top["jobs"] for key in job.keys() & _JOB_DEFAULTS.keys()}
+    if keys:
+        needed = SHIFT_FORMAT if "shifts" in keys else PLANT_FORMAT
         warnings.warn(
-            f"{name}: {', '.join(sorted(passed_over))} passed over: "
-            f"to put them in force, change the format from {FORMAT!r} to {PLANT_FORMAT!r}",
-            stacklevel=2,
+            f"{name}: {', '.join(sorted(keys))} passed over: "
+            f"to put them in force, change the format from {FORMAT!r} to {needed!r}",
+            stacklevel=3,
         )
-    return Instance(name, machines, tuple(jobs), str(top.get("note", "")), **plant)
+    return {"left_out": tuple(f"the field {key!r}" for key in sorted(keys))}
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -177,10 +216,19 @@ def write_json(instance: Instance) -> str:
     if calendar := instance.calendar:
         start = calendar.start.isoformat(" ")
         plant.append(f' "calendar": {_dump({"start": start, "unit": calendar.unit})},')
-    for key in _PLANT_KEYS[1:]:
-        if table := getattr(instance, key):
+    tables = {
+        "setups": instance.setups,
+        "transport": instance.transport,
+        "downtime": instance.dated_downtime,
+        "shifts": instance.shifts,
+    }
+    for key, table in tables.items():
+        if table:
             plant.append(f' "{key}": {{\n  ' + ",\n  ".join(_members(table)) + "},")
-    version = PLANT_FORMAT if plant or any(map(dates_text, instance.jobs)) else FORMAT
+    if instance.shifts or any(map(_is_overdue, instance.jobs)):
+        version = SHIFT_FORMAT
+    else:
+        version = PLANT_FORMAT if plant or any(map(dates_text, instance.jobs)) else FORMAT
     top = {"format": version, "name": instance.name, "note": instance.note}
     lines = [f" {_dump(key)}: {_dump(value)}," for key, value in top.items() if value]
     lines += [f' "machines": {_dump(instance.machines)},', *plant]
