@@ -4,18 +4,20 @@ import ctypes
 import gc
 import os
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
-from numba.core import event
+from numba.core import boxing, event, pythonapi
 from numba.extending import overload
 from shops import HEURISTICS
 
 import mrfjsp_lib as mr
 from mrfjsp_lib import compiled
-from mrfjsp_lib.compiled import cache, watch
+from mrfjsp_lib.compiled import cache, linking, watch
 
 TOY = """
 RATES = np.array([{table}, 0])
@@ -142,16 +144,98 @@ def test_ctrl_c_in_a_callback_of_the_compiler_is_not_lost(folder):
         signal.signal(signal.SIGINT, former)
 
 
-def test_a_long_compilation_is_announced_once_and_loading_is_not(folder, monkeypatch, capsys):
-    def said(*kernels):
-        with event.install_listener("numba:run_pass", watch._Watch()):
-            for kernel in kernels:
-                kernel()
+@pytest.fixture
+def notices(folder, monkeypatch, capsys):
+    """Return a function that calls functions, as in a new process, and counts the notices."""
+
+    def said(*functions):
+        monkeypatch.setattr(watch._Watch, "announced", False)
+        for function in functions:
+            function()
         return capsys.readouterr().err.count(watch.NOTICE)
 
     monkeypatch.setattr(watch, "NOTICE_AFTER", 0)
-    assert said(toy()) == 0  # the tests set the variable that silences it
     monkeypatch.delenv(watch.QUIET_VARIABLE)
-    said(toy(callee=2))  # the library's own watch may speak here
-    assert said(toy(callee=3), toy(callee=4)) == 1
-    assert said(toy()) == 0
+    return said
+
+
+def test_a_long_compilation_is_announced_once_and_loading_is_not(notices, monkeypatch):
+    assert notices(toy(), toy(callee=2)) == 1
+    assert notices(toy()) == 0
+    monkeypatch.setenv(watch.QUIET_VARIABLE, "1")
+    assert notices(toy(callee=3)) == 0
+
+
+def test_other_peoples_functions_meet_numba_as_it_came(notices):
+    seen = []
+
+    def marker():
+        pass
+
+    @overload(marker)
+    def _():
+        unboxer = pythonapi._unboxers.functions[numba.types.NumPyRandomGeneratorType]
+        listeners = list(event._registered[watch.PASS_EVENT])
+        seen.append((unboxer, listeners, signal.getsignal(signal.SIGINT)))
+        return lambda: 3
+
+    assert notices(toy()) == 1
+    assert notices(numba.njit(lambda: marker())) == 0
+    assert seen == [(boxing.unbox_numpy_random_generator, [], signal.default_int_handler)]
+
+
+def printed_by(program, **variables):
+    environment = os.environ | variables
+    return subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+
+
+@pytest.mark.parametrize("variable", ["MRFJSP_PLAIN_NUMBA", "NUMBA_DISABLE_JIT"])
+def test_iaos_gives_the_same_result_with_no_private_part_and_with_no_compiler(variable):
+    run = "mr.solve(mr.load('small'), 'iaos', seed=1, population=6, max_iterations=3)"
+    text = f"{run}.schedule.to_frame().to_csv()"
+    printed = printed_by(f"import mrfjsp_lib as mr; print({text})", **{variable: "1"})
+    assert printed.split() == eval(text).split()
+
+
+DRAW_WITHOUT = """
+import numba, numpy as np, pytest
+from numba.core import caching, compiler, cpu, event, pythonapi
+numba.njit(lambda: 0)()
+with pytest.MonkeyPatch.context() as hidden:  # from us alone, as after a renaming
+    for name in {on_import}:
+        hidden.delattr(name)
+    from mrfjsp_lib import compiled
+    from mrfjsp_lib.compiled.beside import compiling_beside
+{later}
+rng = np.random.default_rng(1)
+for _ in range(2):
+    draw = compiled.kernel(lambda rng: compiled.draw_below(rng, 1000))
+    with compiling_beside(draw, rng):
+        print(draw(rng))
+"""
+BROKEN_LATER = """
+compiled._watch.PASS_EVENT = "numba:gone"
+compiled._linking._UnfinishedLibrary._finalize_dynamic_globals = None
+del compiler.CompileResult._reduce
+"""
+
+
+@pytest.mark.parametrize(
+    ("on_import", "later"),
+    [
+        (["numba.core.pythonapi._unboxers", "numba.core.event.Listener"], ""),
+        (["numba.core.codegen.JITCodeLibrary"], "del compiler.CompileResult._rebuild"),
+        (["numba.core.caching.NullCache", "numba.core.cpu.CPUTargetOptions"], ""),
+        ([], BROKEN_LATER),
+    ],
+    ids=["borrowing", "linking", "cache", "behaviour"],
+)
+def test_a_numba_that_lacks_some_private_parts_gives_the_same_result(folder, on_import, later):
+    expected = (np.random.default_rng(1).random(2) * 1000).astype(int)
+    printed = printed_by(DRAW_WITHOUT.format(on_import=on_import, later=later))
+    assert printed.split() == list(map(str, expected))
+
+
+def test_the_installed_numba_has_every_private_part():
+    assert None not in (compiled._cache, compiled._linking, compiled._borrowing, compiled._watch)
+    assert linking.unfinished_code_links()

@@ -10,7 +10,7 @@ from typing import Any
 
 from numba import typeof
 
-from mrfjsp_lib.compiled.watch import QUIET_VARIABLE
+from mrfjsp_lib.compiled.optional import QUIET_VARIABLE
 
 _PROGRAM = """
 import gc, importlib, os, pickle, sys
@@ -25,10 +25,11 @@ os._exit(0)
 @contextmanager
 def compiling_beside(kernel: Any, *arguments: object) -> Iterator[None]:
     """Have a kernel put into the disk cache during the block. If that fails, nothing is lost."""
-    signature, process = tuple(map(typeof, arguments)), None
-    if (os.cpu_count() or 1) > 1 and not kernel._cache.holds(signature, kernel.targetctx):
-        job = sys.path, kernel.__module__, kernel.__name__, pickle.dumps(signature)
-        with suppress(OSError):
+    process = None
+    with suppress(Exception):  # there is no cache, no compiler or no second process
+        signature = tuple(map(typeof, arguments))
+        if (os.cpu_count() or 1) > 1 and kernel._cache.lacks(signature, kernel.targetctx):
+            job = sys.path, kernel.__module__, kernel.__name__, pickle.dumps(signature)
             process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _PROGRAM],
                 stdin=subprocess.PIPE,

@@ -23,6 +23,7 @@ from platformdirs import user_cache_path
 
 FORMAT = 1  # raise it when the way of compiling changes
 _PINNED = ("numpy", "numba", "math", "builtins", "llvmlite")  # these count by their version
+CHECKSUM_BYTES = hashlib.sha256().digest_size  # an entry begins with its checksum
 
 
 def folder() -> Path:
@@ -34,33 +35,34 @@ class KernelCache(caching.NullCache):
     """Takes the place of numba's own cache, which misses an edit to a callee."""
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self._function, self._options = function, options
+        self._function = function
+        self._options = options
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the compiled kernel, or ``None`` if it has to be compiled."""
-        context.refresh()
-        with suppress(Exception):
-            data = self._path(signature, context.codegen()).read_bytes()
-            if hashlib.sha256(data[32:]).digest() == data[:32]:
-                return compiler.CompileResult._rebuild(context, *pickle.loads(data[32:]))
+        with suppress(Exception):  # no entry, a damaged one, or a numba that loads in another way
+            context.refresh()
+            entry = self._path(signature, context.codegen()).read_bytes()
+            checksum, content = entry[:CHECKSUM_BYTES], entry[CHECKSUM_BYTES:]
+            if hashlib.sha256(content).digest() == checksum:
+                return compiler.CompileResult._rebuild(context, *pickle.loads(content))
         return None
 
-    def holds(self, signature: Any, context: Any) -> bool:
-        """Tell whether there is an entry."""
-        with suppress(OSError, RuntimeError):
-            return self._path(signature, context.codegen()).is_file()
-        return False
+    def lacks(self, signature: Any, context: Any) -> bool:
+        """Tell whether there is no entry yet."""
+        return not self._path(signature, context.codegen()).is_file()
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """Keep a compiled kernel, if there is a place for it."""
-        if result.library.has_dynamic_globals:
-            return
-        with suppress(OSError, RuntimeError):  # the latter: there is no home folder
-            path, data = self._path(signature, result.codegen), serialize.dumps(result._reduce())
+        with suppress(Exception):  # a full disk, no home folder, or a numba that saves otherwise
+            if result.library.has_dynamic_globals:  # addresses that hold in this process alone
+                return
+            path = self._path(signature, result.codegen)
+            content = serialize.dumps(result._reduce())
             path.parent.mkdir(parents=True, exist_ok=True)
             temporary = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
             try:
-                temporary.write_bytes(hashlib.sha256(data).digest() + data)
+                temporary.write_bytes(hashlib.sha256(content).digest() + content)
                 temporary.replace(path)
             finally:
                 temporary.unlink(missing_ok=True)
@@ -114,8 +116,10 @@ def _describe(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterat
 
 
 def _describe_function(function: FunctionType, seen: set[int]) -> Iterator[str]:
-    codes, names = [function.__code__], tuple[str, ...]()
-    for code in codes:
+    """Spell out a function's code without its docstring, and then every value that it names."""
+    codes = [function.__code__]
+    names: tuple[str, ...] = ()
+    for code in codes:  # the list grows by the inner functions
         codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
         constants = [
             "" if isinstance(each, CodeType) or (each and each == function.__doc__) else each
