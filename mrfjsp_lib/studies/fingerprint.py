@@ -1,5 +1,6 @@
 """Digests of code, so that an edit never serves a stale result."""
 
+import csv
 import dis
 import functools
 import hashlib
@@ -10,6 +11,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -160,7 +162,7 @@ class Fingerprint:
         file = getattr(module, "__file__", None)
         if file is not None and Path(file).resolve().is_relative_to(PACKAGE):
             return name.partition(".")[2].partition(".")[0] in DOWNSTREAM
-        if file is None or file.startswith(_INSTALLED):
+        if file is None or _is_installed(file):
             return False
         self.own_modules.add(module)
         return True
@@ -170,6 +172,32 @@ class Fingerprint:
         if not (package in (PACKAGE.name, *sys.stdlib_module_names) or self._is_own(package)):
             self.packages.add(package)
         return f"{module}.{name}"
+
+
+@functools.cache
+def _is_installed(file: str) -> bool:
+    """Tell whether a module's file belongs to an installed package, wherever that lies.
+
+    The software modules of a cluster, and ``pip install --target``, put theirs on ``PYTHONPATH``.
+    """
+    path = Path(file)
+    if file.startswith(_INSTALLED) or {"site-packages", "dist-packages"}.intersection(path.parts):
+        return True
+    return any(
+        folder.suffix == ".egg" or path.relative_to(folder).as_posix() in _installed_files(folder)
+        for folder in path.parents
+    )
+
+
+@functools.cache
+def _installed_files(folder: Path) -> frozenset[str]:
+    """Return the files that an installer has put into a folder, by its own records."""
+    files: set[str] = set()
+    with suppress(OSError, ValueError):
+        for record in folder.glob("*.dist-info/RECORD"):
+            rows = csv.reader(record.read_text(encoding="utf-8").splitlines())
+            files.update(row[0] for row in rows if row)
+    return frozenset(files)
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

@@ -4,10 +4,11 @@ import json
 import os
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import lru_cache
 from itertools import pairwise
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
+import psutil
 from joblib import Parallel, cpu_count, delayed
 
 from mrfjsp_lib.algorithms.run import solve
@@ -104,25 +106,40 @@ def failure(task: Task, error: BaseException) -> Record:
 
 
 def run_locally(tasks: list[Task], workers: int | None) -> Iterator[Record]:
-    """Run on ``workers`` processes, by default one per core."""
-    count, pending = workers or cpu_count(), {task.key: task for task in tasks}
+    """Run on ``workers`` processes, by default one per core. They end when this process does."""
+    count = workers or cpu_count()
     if count == 1:
         yield from map(execute, tasks)
         return
+    pending = {task.key: task for task in tasks}
+    options = {"n_jobs": count, "initializer": _end_with, "initargs": (os.getpid(),)}
     with _safe_path():
         while pending:
             try:
-                parallel = Parallel(count, return_as="generator_unordered", batch_size=1)
+                parallel = Parallel(return_as="generator_unordered", batch_size=1, **options)
                 for record in parallel(delayed(execute)(task) for task in list(pending.values())):
                     del pending[record["key"]]
                     yield record
             except BrokenExecutor:  # a worker died: try those that were under way one by one
-                for key in list(pending)[: 2 * count]:
+                for key in list(pending)[: 2 * count]:  # joblib sends two to each worker ahead
                     task = pending.pop(key)
                     try:
-                        yield Parallel(count)([delayed(execute)(task)])[0]
+                        yield Parallel(**options)([delayed(execute)(task)])[0]
                     except BrokenExecutor:
                         yield failure(task, RuntimeError("the worker process died"))
+
+
+def _end_with(study_process: int) -> None:
+    """In a new worker, watch the study's process: if that is killed, nobody would end this one."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            study = psutil.Process(study_process)
+            while study.is_running() and study.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
