@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -67,6 +68,70 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         temporary.write_text("half")
         raise OSError(28, "No space left on device")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("s.csv", "old")]
+
+
+COMMAND = [sys.executable, "-m", "mrfjsp_lib"]
+# No file can grow beyond that many bytes, which is how a full disk looks to a writer.
+ON_FULL_DISK = """
+import resource, sys
+from mrfjsp_lib.commands.main import run
+resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))
+run()
+"""
+
+
+@pytest.mark.unix
+@pytest.mark.parametrize(
+    ("flag", "name", "room"),
+    [("--out", "s.xlsx", 100), ("--out", "s.xlsx", 5000), ("--gantt", "g.pdf", 5000)],
+)
+def test_a_full_disk_gives_one_message_and_leaves_the_old_file(cli, tmp_path, flag, name, room):
+    arguments = ["solve", "medium", "--algorithm", "iaos", "--iterations", "1"]
+    cli(*arguments, flag, tmp_path / name)
+    before = (tmp_path / name).read_bytes()
+    command = [sys.executable, "-Bc", ON_FULL_DISK.format(room=room), *arguments, flag, name]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
+    assert done.stderr.splitlines()[-1].startswith(f"mrfjsp: {name}: cannot be written")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
+
+
+@pytest.mark.unix
+@pytest.mark.parametrize("shell", ["", "trap '' INT;"], ids=["foreground", "background"])
+def test_a_terminated_search_writes_its_best_schedule(cli, tmp_path, shell):
+    solve = ["solve", "large", "--algorithm", "iaos", "--time-limit", "600", "--out", "plan.csv"]
+    command = ["sh", "-c", f'{shell} exec "$@"', "sh", *COMMAND, *solve]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        assert "makespan" in process.stderr.readline()
+        for _ in range(2):  # as `timeout` does
+            process.send_signal(signal.SIGTERM)
+        assert "interrupted, so this is the best so far" in process.stderr.read()
+    assert cli("check", "large", tmp_path / "plan.csv")[0] == 0
+
+
+@pytest.mark.unix
+def test_a_closed_pipe_does_not_lose_the_plan(cli, tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    solve = ["solve", "medium", "--algorithm", "iaos", "--iterations", "2", "--out", "plan.csv"]
+    assert subprocess.call([*COMMAND, *solve], cwd=tmp_path, stdout=writing, stderr=writing) == 0
+    os.close(writing)
+    assert cli("check", "medium", tmp_path / "plan.csv")[0] == 0
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_output_that_is_lost_on_a_full_disk_is_reported():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, "inspect", "small"], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2
+    assert done.stderr.startswith(b"mrfjsp: the output cannot be written")
+
+
+def test_the_list_of_commands_loads_none_of_them():
+    code = "import sys, contextlib, mrfjsp_lib.commands.main as m\n"
+    code += "with contextlib.suppress(SystemExit): m.main(['--help'])\n"
+    code += "print({'numpy', 'mrfjsp_lib.commands.shop'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
 
 
 def test_copying_keeps_a_readers_edits(cli, tmp_path):

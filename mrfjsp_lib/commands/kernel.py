@@ -55,7 +55,7 @@ def serve(descriptor: str) -> None:
         for module in PRELOADED:
             importlib.import_module(module)
         for algorithm in ("iaos", "ga-vns", "iaos-ts"):
-            importlib.import_module("mrfjsp_lib.algorithms").warm_up(algorithm)
+            importlib.import_module("mrfjsp_lib.algorithms.run").warm_up(algorithm)
     gc.freeze()
     listener = socket.socket(fileno=int(descriptor))
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:

@@ -4,13 +4,13 @@ import argparse
 import gc
 import importlib
 import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from mrfjsp_lib import __version__
+from mrfjsp_lib.commands.process import ForgivingStream, interrupt_on_termination
 from mrfjsp_lib.errors import InputError
 
 COMMANDS = {
@@ -27,6 +27,11 @@ COMMANDS = {
 The function ``name_arguments(parser)`` of the same module, if there is one, declares the flags.
 Only the module of the chosen command is imported, so that the command line starts quickly.
 """
+
+BAD_INPUT = 2  # exit statuses, beside a command's own 0 for done and 1 for a failed check
+INTERRUPTED = 130
+# Objects between two garbage collections. Numba's imports make many that live to the end.
+COLLECT_EVERY = 200_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,13 +63,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(arguments.function(arguments))
     except InputError as error:
         print(f"mrfjsp: {error}", file=sys.stderr)
-        return 2
-    except BrokenPipeError:  # the reader of the output, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return BAD_INPUT
     except KeyboardInterrupt:
         print("mrfjsp: interrupted", file=sys.stderr)
-        return 130
+        return INTERRUPTED
 
 
 def run() -> NoReturn:
@@ -72,11 +74,18 @@ def run() -> NoReturn:
     warnings.formatwarning = lambda message, *_, **__: f"mrfjsp: warning: {message}\n"  # type: ignore[assignment]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's characters
-    # Numba's imports make many objects that live to the end; collecting them is wasted time.
-    gc.set_threshold(200_000)
+    # A stream is None if the process was started with it closed.
+    sys.stdout = output = ForgivingStream(sys.stdout or io.StringIO())
+    sys.stderr = ForgivingStream(sys.stderr or io.StringIO())
+    interrupt_on_termination()
+    gc.set_threshold(COLLECT_EVERY)
     if sys.argv[1:2] == ["solve"]:
         # Numba would load SciPy's BLAS, which no kernel uses, only to see whether it is there.
         sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
     status = main()
-    gc.freeze()
+    output.flush()
+    if output.error and not isinstance(output.error, BrokenPipeError):  # `head` has seen enough
+        print(f"mrfjsp: the output cannot be written: {output.error.strerror}", file=sys.stderr)
+        status = status or BAD_INPUT
+    gc.freeze()  # nothing needs to be collected on the way out
     sys.exit(status)

@@ -1,18 +1,24 @@
 """Write rows as CSV, TSV or xlsx, so that text stays text and numbers stay exact."""
 
 import csv
+import gc
 import io
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import count, islice
 from pathlib import Path
+from typing import Any
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheets import guard
-from mrfjsp_lib.io.files.writing import PathLike, replacing, write_text
+from mrfjsp_lib.io.files.writing import PathLike, write_bytes, write_text
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
-MAX_SHEET_ROWS = 1_048_576
+MAX_SHEET_ROWS = 1_048_576  # Excel's limit
+EXACT_DIGITS = 15  # that a cell with a number keeps
+COLUMN_WIDTH = 20  # characters, enough for a date with its time
 Rows = Iterable[Sequence[object]]
 
 
@@ -41,6 +47,10 @@ def _plain(value: object) -> object:
     return f"{value.normalize():f}" if isinstance(value, Decimal) else value
 
 
+def _digits(number: Decimal) -> int:
+    return len(number.normalize().as_tuple().digits)
+
+
 def _pages(sheets: Mapping[str, Rows]) -> Iterator[tuple[str, Rows]]:
     """Continue what one sheet cannot hold on further ones, under the same header."""
     for title, rows in sheets.items():
@@ -64,7 +74,7 @@ def _write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
         sheet = book.create_sheet(title)
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):
-                if isinstance(value, Decimal) and len(value.normalize().as_tuple().digits) > 15:
+                if isinstance(value, Decimal) and _digits(value) > EXACT_DIGITS:
                     value = _plain(value)  # a number cell would round it
                 try:
                     cell = sheet.cell(number, column, value)  # type: ignore[call-overload]
@@ -74,7 +84,31 @@ def _write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
                     cell.data_type = "s"
                 if number == 1:
                     cell.font = Font(bold=True)
-                    sheet.column_dimensions[cell.column_letter].width = 20
+                    sheet.column_dimensions[cell.column_letter].width = COLUMN_WIDTH
         sheet.freeze_panes = "A2"
-    with replacing(path) as temporary:
-        book.save(temporary)
+    write_bytes(path, _packed(book, path))
+
+
+def _packed(book: Any, path: Path) -> bytes:
+    """Return a workbook's file. Openpyxl passes each sheet through the temporary folder."""
+    content = io.BytesIO()
+    # After a failure, its unfinished XML writers each print a traceback when they are collected.
+    former_hook = sys.unraisablehook
+    sys.unraisablehook = lambda _: None
+    try:
+        try:
+            book.save(content)
+            return content.getvalue()
+        except _write_errors() as error:
+            cause = getattr(error, "strerror", None) or str(error)
+        gc.collect()
+    finally:
+        sys.unraisablehook = former_hook
+    folder = tempfile.tempdir or "the temporary folder"
+    raise InputError(f"{path}: cannot be written: is {folder} full? ({cause})")
+
+
+def _write_errors() -> tuple[type[Exception], ...]:
+    """Return what a failed write raises: lxml, which openpyxl uses if it can, has its own error."""
+    lxml = sys.modules.get("lxml.etree")
+    return (OSError, lxml.SerialisationError) if lxml else (OSError,)

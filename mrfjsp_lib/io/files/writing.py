@@ -1,5 +1,6 @@
 """Write files so that a failure never damages what is there."""
 
+import errno
 import os
 import shutil
 import uuid
@@ -10,6 +11,7 @@ from pathlib import Path
 from mrfjsp_lib.errors import InputError
 
 PathLike = str | os.PathLike[str]
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # a full disk, a quota, a limit on one file
 
 
 def check_output(path: PathLike, suffixes: Collection[str]) -> Path:
@@ -45,10 +47,15 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    """Replace a file by ``content``."""
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     """Replace a file by ``text``, with its line ends as they are."""
-    with replacing(path) as temporary:
-        temporary.write_bytes(text.encode(encoding))
+    write_bytes(path, text.encode(encoding))
 
 
 def _temporary(target: Path) -> Path:
@@ -57,7 +64,16 @@ def _temporary(target: Path) -> Path:
 
 @contextmanager
 def _reporting(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an `InputError` that names the file."""
     try:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    except Exception as error:
+        # On a full disk some writers, such as Matplotlib's for PDF, fail again while they tidy up.
+        cause = error.__context__
+        while cause is not None:
+            if isinstance(cause, OSError) and cause.errno in NO_ROOM:
+                raise InputError(f"{path}: cannot be written: {cause.strerror}") from None
+            cause = cause.__context__
+        raise
