@@ -21,6 +21,7 @@ from .model.generator import generate as generate
 from .model.instance import Instance as Instance
 from .model.instance import Job as Job
 from .model.instance import Route as Route
+from .model.objectives import OBJECTIVES as OBJECTIVES
 from .model.schedule import Entry as Entry
 from .model.schedule import Schedule as Schedule
 from .model.summary import summarise as summarise
@@ -33,6 +34,9 @@ from .search.box import atomic_orbital_search as atomic_orbital_search
 from .search.result import Result as Result
 from .search.settings import Settings as Settings
 from .search.state import Search as Search
+from .search.views import View as View
+from .search.views import operation_table as operation_table
+from .search.views import view_of as view_of
 from .studies.study import Study as Study
 from .studies.study import Variant as Variant
 from .studies.table import load_runs as load_runs

@@ -150,7 +150,7 @@ def test_stages_keep_energies_and_labels_true():
 
 
 def test_pox_keeps_the_chosen_jobs_in_place():
-    slots, child = Slots(np.array([0, 0, 1, 1, 2, 2]), None), np.zeros(6, int)
+    slots, child = Slots(np.array([0, 0, 1, 1, 2, 2]), None, None), np.zeros(6, int)
     one, other = np.array([2, 0, 4, 1, 3, 5]), np.array([4, 5, 0, 2, 1, 3])
     precedence_crossover(slots, np.array([1, 0, 0]), one, other, child)
     assert list(child) == [4, 0, 5, 1, 2, 3]

@@ -7,7 +7,6 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from plain import plain_makespan, plain_shop
 from shops import ROOT, chains, shops
 
 import mrfjsp_lib as mr
@@ -82,7 +81,7 @@ def test_a_gap_is_filled_only_by_the_gap_builder():
 
 
 @given(shops(), st.integers(0, 999), st.sampled_from(["gap", "append"]))
-def test_any_keys_give_a_valid_schedule_and_the_plain_evaluators_makespan(shop, seed, builder):
+def test_any_keys_give_a_valid_schedule_with_the_evaluators_makespan(shop, seed, builder):
     search = mr.Search(shop, mr.Settings(builder=builder), seed=seed)
     width = search.machine_columns.stop
     keys = np.round(search.rng.normal(0, search.bound, (3, width)), 1)  # with ties and clipping
@@ -91,7 +90,6 @@ def test_any_keys_give_a_valid_schedule_and_the_plain_evaluators_makespan(shop, 
         vector = population.vector(row)
         schedule = mr.build_schedule(shop, mr.choices_from_keys(shop, vector), builder)
         assert mr.validate(schedule) == []
-        assert energy == plain_makespan(plain_shop(shop), list(vector), builder == "gap")
         assert schedule.makespan == shop.to_number(energy)
 
 

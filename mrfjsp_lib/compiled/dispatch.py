@@ -1,32 +1,40 @@
-"""Choose between two compiled functions by the type of their argument, while compiling."""
+"""Choose among compiled functions by the class of a part of their argument, while compiling."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from numba import types
-from numba.extending import lower_builtin, type_callable
+from numba.extending import overload
 
-from mrfjsp_lib.compiled import Function
+Outcome = TypeVar("Outcome")
 
 
-def by_class(kind: type, special: Any, ordinary: Function) -> Function:
-    """Join two helpers of one named tuple: ``special`` is for the class ``kind``.
+def by_part(
+    field: str, *choices: tuple[type, Callable[[Any], Outcome]]
+) -> Callable[[Any], Outcome]:
+    """Join helpers that each take one named tuple, and suit one class of one of its fields.
 
-    A kernel holds only the one that it needs, so the other costs it nothing.
+    A kernel holds only the helper that it needs, so the others cost it neither time nor compiling.
+
+    Parameters
+    ----------
+    field
+        The field that decides. It holds a named tuple itself.
+    *choices
+        Pairs of that field's class and the helper for it.
+
+    Returns
+    -------
+    callable
+        A function that both Python and compiled code can call.
     """
 
-    def either(argument: Any) -> Any:
-        return special(argument) if isinstance(argument, kind) else ordinary(argument)
+    def dispatch(whole: Any) -> Outcome:
+        return dict(choices)[type(getattr(whole, field))](whole)
 
-    def chosen(context: Any, argument: Any) -> Any:
-        return context.resolve_value_type(special if argument.instance_class is kind else ordinary)
+    @overload(dispatch, inline="always", strict=False)
+    def choose(whole: Any) -> Any:
+        part = whole.types[whole.fields.index(field)]
+        chosen = dict(choices)[part.instance_class]
+        return lambda whole: chosen(whole)
 
-    @type_callable(either)
-    def result(context: Any) -> Any:
-        return lambda argument: chosen(context, argument).get_call_type(context, (argument,), {})
-
-    @lower_builtin(either, types.Any)
-    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        function = chosen(context.typing_context, *signature.args)
-        return context.get_function(function, signature)(builder, arguments)
-
-    return either  # type: ignore[return-value]
+    return dispatch

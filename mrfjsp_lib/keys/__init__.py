@@ -1,1 +1,1 @@
-"""Step 3: position vectors of real keys, and the choices they stand for."""
+"""Position vectors of real keys, and the choices they stand for: `reference.py`'s maps, fast."""

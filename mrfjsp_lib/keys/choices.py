@@ -7,6 +7,8 @@ import numpy as np
 from mrfjsp_lib.compiled import INDEX, SIGNED, Ints, helper, inline
 from mrfjsp_lib.model.arrays import Shop
 
+BUCKETS_PER_KEY = 3  # with this many, `order_from_keys` seldom finds two keys in one bucket
+
 
 class Choices(NamedTuple):
     """What a position vector stands for. Operations are numbered job by job, from 0.
@@ -27,12 +29,34 @@ class Choices(NamedTuple):
 
 
 class Numbering(NamedTuple):
-    """The operations of the chosen routes, and scratch space to put them in order."""
+    """The operations of the chosen routes, and scratch space to put them in order.
 
-    first: Ints  # per job, its first operation number; the last entry is G
-    job: Ints  # per number
-    operation: Ints  # per number, the operation in the shop's arrays
-    order: Ints  # numbers by falling key
+    Compiled code allocates nothing, so one of these serves every candidate of a run in turn.
+
+    Attributes
+    ----------
+    first
+        Per job, its first operation number. One more entry holds the operation count G.
+    job
+        Per operation number, its job.
+    operation
+        Per operation number, the operation in the shop's arrays.
+    order
+        The operation numbers by falling sequence key.
+    cursor
+        Per job, the number of its next operation that is not yet in the sequence.
+    rank
+        Per operation number, its place in ``order``. Only partly ordered routes need it.
+    waiting
+        Per operation number, how many of its predecessors are not yet in the sequence.
+    buckets
+        Scratch space for `order_from_keys`.
+    """
+
+    first: Ints
+    job: Ints
+    operation: Ints
+    order: Ints
     cursor: Ints
     rank: Ints
     waiting: Ints
@@ -41,15 +65,25 @@ class Numbering(NamedTuple):
 
 def empty_choices(shop: Shop) -> Choices:
     """Make room for the choices of any candidate."""
-    size = shop.max_operations
-    return Choices(*(np.zeros(n, INDEX) for n in (shop.job_count, size, size)))
+    return Choices(
+        routes=np.zeros(shop.job_count, INDEX),
+        sequence=np.zeros(shop.max_operations, INDEX),
+        machines=np.zeros(shop.max_operations, INDEX),
+    )
 
 
 def empty_numbering(shop: Shop) -> Numbering:
     """Make room for the numbering of any candidate."""
-    jobs, size = shop.job_count, shop.max_operations
-    sizes = jobs + 1, size, size, size, jobs, size, size, 3 * size + 2
-    return Numbering(*(np.zeros(n, INDEX) for n in sizes))
+    return Numbering(
+        first=np.zeros(shop.job_count + 1, INDEX),
+        job=np.zeros(shop.max_operations, INDEX),
+        operation=np.zeros(shop.max_operations, INDEX),
+        order=np.zeros(shop.max_operations, INDEX),
+        cursor=np.zeros(shop.job_count, INDEX),
+        rank=np.zeros(shop.max_operations, INDEX),
+        waiting=np.zeros(shop.max_operations, INDEX),
+        buckets=np.zeros(BUCKETS_PER_KEY * shop.max_operations + 2, INDEX),
+    )
 
 
 @inline
@@ -68,16 +102,23 @@ def number_operations(shop: Shop, routes: Ints, numbering: Numbering) -> int:
 
 
 @inline
+def chosen_option(shop: Shop, choices: Choices, numbering: Numbering, number: int) -> int:
+    """Return where the shop's arrays hold the chosen machine and time of an operation number."""
+    option: int = shop.first_option[numbering.operation[number]] + choices.machines[number]
+    return option
+
+
+@inline
 def sequence_from_order(shop: Shop, numbering: Numbering, choices: Choices) -> None:
     """Replace each number by its job; a job's j-th appearance is its j-th operation (Fig. 3).
 
     On a partly ordered route an appearance is the job's ready operation with the highest key.
     """
-    chains = 1
+    only_chains = 1
     for job in range(shop.job_count):
         numbering.cursor[job] = numbering.first[job]
-        chains &= shop.is_chain[shop.first_route[job] + choices.routes[job]]
-    if not chains:
+        only_chains &= shop.is_chain[shop.first_route[job] + choices.routes[job]]
+    if not only_chains:
         _sequence_with_free_order(shop, numbering, choices)
         return
     for position in range(numbering.first[shop.job_count]):
@@ -88,27 +129,39 @@ def sequence_from_order(shop: Shop, numbering: Numbering, choices: Choices) -> N
 
 @helper
 def _sequence_with_free_order(shop: Shop, numbering: Numbering, choices: Choices) -> None:
-    first, waiting, rank = numbering.first, numbering.waiting, numbering.rank
-    for position in range(first[shop.job_count]):
+    """Do what `sequence_from_order` does, where some job's route is only partly ordered."""
+    first = numbering.first
+    count = first[shop.job_count]
+    for position in range(count):
         number = numbering.order[position]
         job = numbering.job[number]
         step = shop.first_step[shop.first_route[job] + choices.routes[job]] + number - first[job]
-        rank[number], waiting[number] = position, shop.predecessor_count[step]
-    for position in range(first[shop.job_count]):
+        numbering.rank[number] = position
+        numbering.waiting[number] = shop.predecessor_count[step]
+
+    for position in range(count):
         job = numbering.job[numbering.order[position]]
         route = shop.first_route[job] + choices.routes[job]
-        ready = SIGNED(numbering.cursor[job])
+        chosen = SIGNED(numbering.cursor[job])
         numbering.cursor[job] += 1
         if not shop.is_chain[route]:
-            ready = SIGNED(-1)
-            for number in range(first[job], first[job + 1]):
-                if waiting[number] == 0 and (ready < 0 or rank[number] < rank[ready]):
-                    ready = SIGNED(number)
-            waiting[ready] = 1  # and nothing left to release it
-            step = shop.first_step[route] + ready - first[job]
+            chosen = _best_ready_operation(numbering, job)
+            numbering.waiting[chosen] = 1  # nothing is left to release it, so it is taken once
+            step = shop.first_step[route] + chosen - first[job]
             for arc in range(shop.first_successor[step], shop.first_successor[step + 1]):
-                waiting[first[job] + shop.successor[arc]] -= 1
-        choices.sequence[position] = ready
+                numbering.waiting[first[job] + shop.successor[arc]] -= 1
+        choices.sequence[position] = chosen
+
+
+@inline
+def _best_ready_operation(numbering: Numbering, job: int) -> int:
+    """Return the job's operation with the highest key among those that wait for no other."""
+    best: int = SIGNED(-1)
+    for number in range(numbering.first[job], numbering.first[job + 1]):
+        is_ready = numbering.waiting[number] == 0
+        if is_ready and (best < 0 or numbering.rank[number] < numbering.rank[best]):
+            best = SIGNED(number)
+    return best
 
 
 @helper

@@ -34,7 +34,19 @@ def split_row(shop: Shop, row: Floats) -> tuple[Floats, Floats, Floats]:
 
 @inline
 def fit_segment(segment: Floats, count: int, bound: float, rng: np.random.Generator) -> None:
-    """Pad a segment with uniform keys up to ``count``, or trim it from the end."""
+    """Pad a segment with uniform keys, or trim it from the end.
+
+    Parameters
+    ----------
+    segment
+        The keys, which are changed in place. NaN marks a missing one.
+    count
+        How many keys the segment must have.
+    bound
+        ε: new keys are drawn from ``[-bound, bound]``.
+    rng
+        Draws them.
+    """
     for index in range(count):
         if np.isnan(segment[index]):
             segment[index] = random_key(bound, rng)
@@ -45,18 +57,41 @@ def fit_segment(segment: Floats, count: int, bound: float, rng: np.random.Genera
 def read_row(
     shop: Shop, row: Floats, numbering: Numbering, choices: Choices, rng: np.random.Generator
 ) -> int:
-    """Pad or trim a row to what its route keys ask for, fill ``choices``, and return G."""
+    """Pad or trim a row to what its route keys ask for, and turn its keys into choices.
+
+    Parameters
+    ----------
+    shop
+        The shop's arrays.
+    row
+        One candidate's keys, which are padded or trimmed in place.
+    numbering
+        Receives the numbers of the chosen routes' operations.
+    choices
+        Receives the routes, the sequence and the machines.
+    rng
+        Draws the missing keys.
+
+    Returns
+    -------
+    int
+        The operation count G.
+    """
     bound = float(shop.job_count)
     route_keys, sequence_keys, machine_keys = split_row(shop, row)
+
     fit_segment(route_keys, shop.job_count, bound, rng)
     for job in range(shop.job_count):
         routes = shop.first_route[job + 1] - shop.first_route[job]
         choices.routes[job] = route_from_key(route_keys[job], routes, bound)
     count = number_operations(shop, choices.routes, numbering)
+
     fit_segment(sequence_keys, count, bound, rng)
     fit_segment(machine_keys, count, bound, rng)
+
     order_from_keys(sequence_keys[:count], bound, numbering.order, numbering.buckets)
     sequence_from_order(shop, numbering, choices)
+
     for number in range(count):
         operation = numbering.operation[number]
         eligible = shop.first_option[operation + 1] - shop.first_option[operation]

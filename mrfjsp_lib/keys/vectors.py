@@ -19,8 +19,22 @@ from mrfjsp_lib.model.instance import Instance
 
 
 def split_vector(instance: Instance, vector: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """Return the route, sequence and machine keys (Fig. 2)."""
-    keys, jobs = np.asarray(vector, dtype=np.float64), len(instance.jobs)
+    """Return a vector's three segments (Fig. 2).
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    vector
+        N route keys, then G sequence keys and G machine keys.
+
+    Returns
+    -------
+    route_keys, sequence_keys, machine_keys
+        Views of the vector, if that is an array of floats.
+    """
+    keys = np.asarray(vector, dtype=np.float64)
+    jobs = len(instance.jobs)
     if keys.ndim != 1 or len(keys) < jobs or (len(keys) - jobs) % 2 or np.isnan(keys).any():
         raise InputError(f"a vector is {jobs} route keys and two equally long segments of numbers")
     middle = (len(keys) + jobs) // 2
@@ -28,18 +42,69 @@ def split_vector(instance: Instance, vector: ArrayLike) -> tuple[Floats, Floats,
 
 
 def random_vector(instance: Instance, rng: np.random.Generator) -> Floats:
-    """Draw a uniform position (eq. 10, 11)."""
+    """Draw a uniform position (eq. 10, 11).
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    rng
+        Draws the keys.
+
+    Returns
+    -------
+    ndarray
+        N + 2G keys, where G is the operation count of the routes that were drawn.
+    """
     jobs = len(instance.jobs)
     return pad_or_trim(instance, rng.uniform(-jobs, jobs, jobs), rng)
 
 
 def pad_or_trim(instance: Instance, vector: ArrayLike, rng: np.random.Generator) -> Floats:
-    """Return the vector at the length that its route keys ask for."""
+    """Bring a vector to the length that its route keys ask for.
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    vector
+        N route keys, and two segments of any equal length.
+    rng
+        Draws the keys that are added.
+
+    Returns
+    -------
+    ndarray
+        A copy, with its last two segments each padded or trimmed at the end.
+    """
     return _read(instance, vector, rng)[0]
 
 
 def choices_from_keys(instance: Instance, vector: ArrayLike) -> Choices:
-    """Read a vector of the right length; the paper calls this *encoding*."""
+    """Read a vector; the paper calls this *encoding* (Fig. 3, 4).
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    vector
+        Keys of the length that `pad_or_trim` gives.
+
+    Returns
+    -------
+    Choices
+        The routes, the sequence and the machines, for `build_schedule`.
+
+    Examples
+    --------
+    >>> import mrfjsp_lib as mr
+    >>> shaft = mr.Job("Shaft", {"turn": {"Lathe": 4, "Mill": 7}}, [["turn"]])
+    >>> plate = mr.Job("Plate", {"face": {"Mill": 3}}, [["face"]])
+    >>> shop = mr.Instance("example", ["Lathe", "Mill"], [shaft, plate])
+    >>> choices = choices_from_keys(shop, [0.0, 0.0, -1.0, 1.5, 2.0, 0.3])
+    >>> choices.sequence.tolist(), choices.machines.tolist()
+    ([1, 0], [1, 0])
+    """
     fitted, choices = _read(instance, vector, np.random.default_rng(0))
     if len(fitted) != np.size(vector):
         raise InputError(
@@ -50,7 +115,22 @@ def choices_from_keys(instance: Instance, vector: ArrayLike) -> Choices:
 
 
 def keys_from_choices(instance: Instance, choices: Choices, rng: np.random.Generator) -> Floats:
-    """Return a vector that stands for ``choices``; the paper calls this *decoding*."""
+    """Write choices as a vector; the paper calls this *decoding* (eq. 16, 17).
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    choices
+        The routes, the sequence and the machines.
+    rng
+        Draws a key where a whole range of them means the same.
+
+    Returns
+    -------
+    ndarray
+        Keys that `choices_from_keys` turns back into the same choices.
+    """
     shop = shop_arrays(instance)
     choices, numbering = checked_choices(shop, choices)
     row = empty_rows(shop, 1)[0]
@@ -64,7 +144,8 @@ def checked_choices(shop: Shop, choices: Choices) -> tuple[Choices, Numbering]:
     available = np.diff(shop.first_route)
     if routes.shape != available.shape or ((routes < 0) | (routes >= available)).any():
         raise InputError("choices: routes must hold one of each job's routes, counted from 0")
-    numbering, routes = empty_numbering(shop), routes.astype(INDEX)
+    routes = routes.astype(INDEX)
+    numbering = empty_numbering(shop)
     count = number_operations(shop, routes, numbering)
     eligible = np.diff(shop.first_option)[numbering.operation[:count]]
     if machines.shape != (count,) or ((machines < 0) | (machines >= eligible)).any():
@@ -79,14 +160,30 @@ def checked_choices(shop: Shop, choices: Choices) -> tuple[Choices, Numbering]:
     return checked, numbering
 
 
+def choices_from_row(shop: Shop, row: Floats) -> Choices:
+    """Read a row of a population, which must have all the keys that its routes ask for."""
+    fitted = row.copy()
+    choices = _read_row(shop, fitted, np.random.default_rng(0))
+    if (np.isnan(row) & ~np.isnan(fitted)).any():
+        raise InputError("the row lacks keys that its routes ask for; evaluate it first")
+    return choices
+
+
 def _read(
     instance: Instance, vector: ArrayLike, rng: np.random.Generator
 ) -> tuple[Floats, Choices]:
     shop = shop_arrays(instance)
-    row, choices = empty_rows(shop, 1)[0], empty_choices(shop)
+    row = empty_rows(shop, 1)[0]
     segments = np.split(row, [shop.job_count, shop.job_count + shop.max_operations])
     for segment, keys in zip(segments, split_vector(instance, vector), strict=True):
         segment[: len(keys)] = keys[: len(segment)]
+    choices = _read_row(shop, row, rng)
+    return row[~np.isnan(row)], choices
+
+
+def _read_row(shop: Shop, row: Floats, rng: np.random.Generator) -> Choices:
+    """Pad or trim a row in place, and return its choices without their spare room."""
+    choices = empty_choices(shop)
     count = read_row(shop, row, empty_numbering(shop), choices, rng)
     parts = choices.routes, choices.sequence[:count], choices.machines[:count]
-    return row[~np.isnan(row)], Choices(*(part.astype(np.int64) for part in parts))
+    return Choices(*(part.astype(np.int64) for part in parts))

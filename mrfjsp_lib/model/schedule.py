@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,22 +11,33 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.model.dates import DATE_COLUMNS
 from mrfjsp_lib.model.display import html_table
 from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.objectives import OBJECTIVES as OBJECTIVES
+from mrfjsp_lib.model.objectives import checked_objective as checked_objective
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OBJECTIVES = ("makespan", "tardiness")
-
-
-def checked_objective(objective: str) -> str:
-    """Return one of `OBJECTIVES`, or raise."""
-    if objective not in OBJECTIVES:
-        raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}")
-    return objective
+ZERO = Decimal(0)
 
 
 class Entry(NamedTuple):
-    """One operation on one machine: a row of the schedule file."""
+    """One operation on one machine: a row of the schedule file.
+
+    Attributes
+    ----------
+    job
+        The job's name.
+    route
+        The name of the route that the job takes.
+    operation
+        The operation's name within its job.
+    machine
+        The name of the machine that runs it.
+    start
+        When it starts, in the shop's own unit.
+    end
+        When it ends.
+    """
 
     job: str
     route: str
@@ -37,10 +49,32 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
-    """Entries for an instance. Making one checks nothing: `validate` does."""
+    """Entries for an instance. Making one checks nothing: `validate` does.
+
+    Attributes
+    ----------
+    instance
+        The shop.
+    entries
+        An `Entry` for each operation of the chosen routes, in any order.
+    freeze
+        The moment of the replanning that made it, if one did. Work that ended by then is history,
+        which `validate` does not hold against the shop.
+
+    Examples
+    --------
+    >>> import mrfjsp_lib as mr
+    >>> shaft = mr.Job("Shaft", {"turn": {"Lathe": 4}}, [["turn"]], release=2)
+    >>> shop = mr.Instance("example", ["Lathe"], [shaft])
+    >>> turning = Entry("Shaft", "1", "turn", "Lathe", Decimal(3), Decimal(7))
+    >>> schedule = Schedule(shop, (turning,))
+    >>> schedule.makespan, schedule.value("flow-time"), schedule.value("total-load")
+    (7, 5, 4)
+    """
 
     instance: Instance
     entries: tuple[Entry, ...]
+    freeze: Decimal | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         """Give the size and makespan in one line."""
@@ -53,14 +87,17 @@ class Schedule:
     @property
     def makespan(self) -> float:
         """The latest end (eq. 1): an ``int`` if all times are whole, else a ``float``."""
-        return self._number(max((entry.end for entry in self.entries), default=Decimal(0)))
+        return self.value("makespan")
+
+    @property
+    def tardiness(self) -> float:
+        """The sum of weight × lateness over the late jobs."""
+        return self.value("tardiness")
 
     @property
     def late_jobs(self) -> dict[str, Decimal]:
         """For each job that ends after its due date, by how much."""
-        ends: dict[str, Decimal] = {}
-        for entry in self.entries:
-            ends[entry.job] = max(entry.end, ends.get(entry.job, entry.end))
+        ends = self._job_ends()
         return {
             job.name: ends[job.name] - job.due
             for job in self.instance.jobs
@@ -68,27 +105,71 @@ class Schedule:
         }
 
     @property
-    def tardiness(self) -> float:
-        """The sum of weight × lateness over the late jobs."""
-        late = self.late_jobs
-        terms = (job.weight * late[job.name] for job in self.instance.jobs if job.name in late)
-        return self._number(sum(terms, Decimal(0)))
-
-    @property
     def routes(self) -> dict[str, str]:
         """The chosen route of each job."""
         return {entry.job: entry.route for entry in self.entries}
+
+    def value(self, objective: str) -> float:
+        """Return the value of a named objective, in the shop's own unit.
+
+        Parameters
+        ----------
+        objective
+            ``"makespan"``, the latest end; ``"tardiness"``, the sum of weight × lateness;
+            ``"flow-time"``, the sum over jobs of end less release; ``"total-load"`` or
+            ``"max-load"``, the sum or the largest of the machines' processing times.
+
+        Returns
+        -------
+        float
+            An ``int`` if the value and all the shop's times are whole.
+        """
+        return self._number(self.exact_value(objective))
+
+    def exact_value(self, objective: str) -> Decimal:
+        """Return `value` as a ``Decimal``."""
+        jobs = self.instance.jobs
+        if objective == "makespan":
+            return max((entry.end for entry in self.entries), default=ZERO)
+        if objective == "tardiness":
+            late = self.late_jobs
+            return sum((job.weight * late[job.name] for job in jobs if job.name in late), ZERO)
+        if objective == "flow-time":
+            ends = self._job_ends()
+            return sum((ends[job.name] - job.release for job in jobs if job.name in ends), ZERO)
+        if objective == "total-load":
+            return sum(self._machine_loads().values(), ZERO)
+        if objective == "max-load":
+            return max(self._machine_loads().values(), default=ZERO)
+        hint = "; call a function with view_of(schedule)" if callable(objective) else ""
+        raise InputError(
+            f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}{hint}"
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return the entries as a table with the columns of the schedule file."""
         import pandas as pd
 
-        rows = [(*e[:4], self._number(e.start), self._number(e.end)) for e in self.entries]
+        rows = [
+            (*names, self._number(start), self._number(end)) for *names, start, end in self.entries
+        ]
         frame = pd.DataFrame(rows, columns=list(Entry._fields))
         if calendar := self.instance.calendar:
-            for field, column in DATE_COLUMNS.items():
-                frame[column] = [calendar.date_of(getattr(e, field)) for e in self.entries]
+            for time, column in DATE_COLUMNS.items():
+                frame[column] = [calendar.date_of(getattr(entry, time)) for entry in self.entries]
         return frame
+
+    def _job_ends(self) -> dict[str, Decimal]:
+        ends: dict[str, Decimal] = {}
+        for entry in self.entries:
+            ends[entry.job] = max(entry.end, ends.get(entry.job, entry.end))
+        return ends
+
+    def _machine_loads(self) -> dict[str, Decimal]:
+        loads: dict[str, Decimal] = defaultdict(Decimal)
+        for entry in self.entries:
+            loads[entry.machine] += entry.end - entry.start
+        return loads
 
     def _number(self, time: Decimal) -> float:
         return float(time) if self.instance.decimals or time != int(time) else int(time)

@@ -1,4 +1,4 @@
-"""Step 5: algorithms, each a list of stages run by one loop."""
+"""The paper's search, as the fast version of `reference.py`: one evaluator, stages and a loop."""
 
 import lazy_loader
 

@@ -39,6 +39,7 @@ def run_stages(
         search.tried, search.improved = tried, improved
         try:
             stage(search)
+            search.raise_objective_error()
         finally:
             evaluations += search.evaluations
             counts[index] = StageCount(name, evaluations, search.tried, search.improved)
@@ -63,7 +64,7 @@ def run_stages(
                 if not search.finished:
                     run(index, stage)
     except KeyboardInterrupt:
-        if not search.evaluations:
+        if search.best_energy == UNSCORED or not search.evaluations:
             raise
         record()
         return tuple(steps), tuple(counts), True

@@ -13,7 +13,26 @@ from mrfjsp_lib.search.evaluator import Evaluator, is_spent, score
 def try_swap(
     evaluator: Evaluator, row: Floats, energy: int, one: int, other: int, rng: np.random.Generator
 ) -> int:
-    """Swap two sequence keys, keep the swap unless it is worse, and return the energy (Fig. 5)."""
+    """Swap two sequence keys, and keep the swap unless it is worse (Fig. 5).
+
+    Parameters
+    ----------
+    evaluator
+        Scores the swap, at one evaluation.
+    row
+        One candidate's keys, which are changed in place.
+    energy
+        Its energy before the swap.
+    one, other
+        The operation numbers whose keys are swapped.
+    rng
+        Draws any key that the row lacks.
+
+    Returns
+    -------
+    int
+        The energy of the row as it is left.
+    """
     keys = split_row(evaluator.shop, row)[1]
     keys[one], keys[other] = keys[other], keys[one]
     read_row(evaluator.shop, row, evaluator.numbering, evaluator.choices, rng)
@@ -33,7 +52,8 @@ def cross_rows(
     rng: np.random.Generator,
 ) -> tuple[int, int]:
     """Apply self-crossover to the rows; return how many were tried and improved."""
-    tried = improved = 0
+    tried = 0
+    improved = 0
     for row in rows:
         if labels[row] < 2 or is_spent(evaluator.meter):
             continue
@@ -41,18 +61,21 @@ def cross_rows(
         other = (one + 1 + draw_below(rng, labels[row] - 1)) % labels[row]
         before = energy[row]
         energy[row] = try_swap(evaluator, keys[row], before, one, other, rng)
-        tried, improved = tried + 1, improved + (energy[row] < before)
+        tried += 1
+        improved += energy[row] < before
     return tried, improved
 
 
 @helper
 def pick_positions(numbering: Numbering, positions: Ints, rng: np.random.Generator) -> None:
     """Fill ``positions`` with distinct sequence positions, of different jobs while any are left."""
-    jobs, count = len(numbering.first) - 1, numbering.first[-1]
+    jobs = len(numbering.first) - 1
+    count = numbering.first[-1]
     picked = 0
     while picked < len(positions):
         position = draw_below(rng, count)
-        job, clash = numbering.job[numbering.order[position]], False
+        job = numbering.job[numbering.order[position]]
+        clash = False
         for earlier in positions[:picked]:
             same_job = numbering.job[numbering.order[earlier]] == job
             clash |= earlier == position or (same_job and picked < jobs)
@@ -67,26 +90,53 @@ def try_permutations(
 ) -> int:
     """Try every permutation of some sequence positions, and keep the best (Fig. 6).
 
-    The evaluator must have just read ``row``. The original order is known and costs no evaluation;
-    a better one goes back into the keys by eq. 16. Returns the energy.
+    Each permutation follows from the last by one swap (Heap, 1963). The original order is known
+    and costs no evaluation. A better one goes back into the keys by eq. 16.
+
+    Parameters
+    ----------
+    evaluator
+        Scores the permutations. It must have just read ``row``.
+    row
+        One candidate's keys, which are changed in place.
+    energy
+        Its energy before the mutation.
+    positions
+        The places in the sequence whose operations are permuted.
+    scratch
+        Two rows of whole numbers, each at least as long as ``positions``.
+
+    Returns
+    -------
+    int
+        The energy of the row as it is left.
     """
-    shop, numbering = evaluator.shop, evaluator.numbering
-    order, swaps, best = numbering.order, scratch[0], scratch[1]
+    shop = evaluator.shop
+    numbering = evaluator.numbering
+    order = numbering.order
+    swaps = scratch[0]  # per level of Heap's recursion, the swaps that it has made
+    best = scratch[1]  # the operation numbers at the positions, in the best permutation
     swaps[:] = 0
-    level, least = 1, energy
-    while level < len(positions) and not is_spent(evaluator.meter):  # Heap's algorithm
+    level = 1
+    least = energy
+    while level < len(positions) and not is_spent(evaluator.meter):
         if swaps[level] == level:
-            swaps[level], level = 0, level + 1
+            swaps[level] = 0
+            level += 1
             continue
-        one, other = positions[swaps[level] if level % 2 else 0], positions[level]
+        one = positions[swaps[level] if level % 2 else 0]
+        other = positions[level]
         order[one], order[other] = order[other], order[one]
-        swaps[level], level = swaps[level] + 1, 1
+        swaps[level] += 1
+        level = 1
+
         sequence_from_order(shop, numbering, evaluator.choices)
-        makespan = score(evaluator)
-        if makespan < least:
-            least = makespan
+        permuted = score(evaluator)
+        if permuted < least:
+            least = permuted
             for index in range(len(positions)):
                 best[index] = order[positions[index]]
+
     if least < energy:
         for index in range(len(positions)):
             order[positions[index]] = best[index]
@@ -105,8 +155,13 @@ def mutate_rows(
     scratch: Ints,
     rng: np.random.Generator,
 ) -> tuple[int, int]:
-    """Apply neighbourhood mutation to the rows; return how many were tried and improved."""
-    tried = improved = 0
+    """Apply neighbourhood mutation to the rows; return how many were tried and improved.
+
+    ``sizes`` says for each how many positions to permute. ``scratch`` has three rows: two for
+    `try_permutations`, and one for the positions.
+    """
+    tried = 0
+    improved = 0
     for index, row in enumerate(rows):
         if is_spent(evaluator.meter):
             break
@@ -115,5 +170,6 @@ def mutate_rows(
         pick_positions(evaluator.numbering, positions, rng)
         before = energy[row]
         energy[row] = try_permutations(evaluator, keys[row], before, positions, scratch)
-        tried, improved = tried + 1, improved + (energy[row] < before)
+        tried += 1
+        improved += energy[row] < before
     return tried, improved

@@ -9,6 +9,14 @@ from mrfjsp_lib.compiled import Floats, Ints, inline, kernel
 from mrfjsp_lib.search.guards import checked_electrons
 from mrfjsp_lib.search.settings import Settings
 
+# The equations that move an electron.
+ABSORPTION = 12  # its energy is at least its layer's: it follows the whole atom
+EMISSION = 13  # its energy is below its layer's: it follows its own layer
+NO_PHOTON = 14  # it moves at random
+
+# exp(-r² / 2σ²) with σ = 1/6 of the atom's radius, as in AOS (Azizi, 2021).
+GAUSSIAN_STEEPNESS = 18
+
 
 class Atom(NamedTuple):
     """A population sorted by energy and cut into layers.
@@ -18,8 +26,10 @@ class Atom(NamedTuple):
     first
         Layer k (from 0) holds the rows ``first[k] .. first[k + 1] - 1``. Its best member LE_k is
         the first of them, and row 0 is LE.
-    layer_states, layer_energies
-        BS_k and BE_k.
+    layer_states
+        BS_k, each layer's mean position.
+    layer_energies
+        BE_k, each layer's binding energy.
     state
         BS, the mean position of the whole atom.
     """
@@ -35,18 +45,31 @@ def layer_sizes(population: int, layers: int, shares: str = "gaussian") -> tuple
     """Share the candidates among the layers, innermost first. Outer layers may stay empty."""
     radius = np.arange(1, layers + 1) / layers
     weights = {
-        "gaussian": np.exp(-18 * radius**2),
+        "gaussian": np.exp(-GAUSSIAN_STEEPNESS * radius**2),
         "equal": np.ones(layers),
         "lognormal": np.exp(-(np.log(radius * layers) ** 2) / 2) / radius,
     }[shares]
     totals = np.floor(population * weights / weights.sum() + 0.5).cumsum().clip(max=population)
     sizes = np.diff(totals, prepend=0).astype(int)
-    sizes[max(np.flatnonzero(sizes), default=0)] += population - sizes.sum()
+    outermost = max(np.flatnonzero(sizes), default=0)
+    sizes[outermost] += population - sizes.sum()  # those that rounding left over
     return tuple(sizes.tolist())
 
 
 def form_atom(positions: Floats, energy: Floats, layers: int, settings: Settings) -> Atom:
-    """Cut a population, sorted by energy, into layers, and find the binding states and energies."""
+    """Cut a population into layers, and find the binding states and energies (Fig. 1).
+
+    Parameters
+    ----------
+    positions
+        A row for each candidate, sorted by energy.
+    energy
+        Their energies, lowest first.
+    layers
+        How many layers to form. Those that get no candidate are left out.
+    settings
+        Its ``layer_shares`` and ``binding_energy`` are used.
+    """
     sizes = layer_sizes(len(positions), layers, settings.layer_shares)
     first = np.cumsum([0, *(size for size in sizes if size)], dtype=np.int64)
     states = np.empty((len(first), positions.shape[1]))
@@ -64,7 +87,8 @@ def form_atom(positions: Floats, energy: Floats, layers: int, settings: Settings
 @kernel
 def mean_position(positions: Floats, members: Floats, mean: Floats) -> None:
     """Fill ``mean`` with each key's mean over the members that have it."""
-    mean[:], members[:] = 0.0, 0.0
+    mean[:] = 0.0
+    members[:] = 0.0
     for row in range(len(positions)):
         for key in range(len(mean)):
             present = not np.isnan(positions[row, key])
@@ -81,6 +105,19 @@ def guided_key(
     """Move one key: X + α(β·LE − γ·BS) / k in eq. 12, and with a divisor of 1 in eq. 13.
 
     Where a guide lacks the key, the candidate's own stands in.
+
+    Parameters
+    ----------
+    own
+        X, the candidate's key.
+    best
+        LE, the key of the best candidate of the atom or of the layer.
+    state
+        BS, the mean key of the atom or of the layer.
+    alpha, beta, gamma
+        Random numbers between 0 and 1.
+    divisor
+        k, the layer's number from 1.
     """
     best = own if np.isnan(best) else best
     state = own if np.isnan(state) else state
@@ -102,14 +139,23 @@ def move_electrons(
     """Give each candidate a child by eq. 12, 13 or 14, and note which equation it was."""
     for layer in range(len(atom.first) - 1):
         for row in range(atom.first[layer], atom.first[layer + 1]):
-            phi, beta, gamma = rng.random(), rng.random(), rng.random()
-            if energy[row] >= atom.layer_energies[layer]:  # absorption: follow the whole atom
-                equation, best, state, divisor = 12, positions[0], atom.state, layer + 1
-            else:  # emission: follow the own layer
-                equation, divisor = 13, 1
-                best, state = positions[atom.first[layer]], atom.layer_states[layer]
-            equations[row] = 14 if phi < photon_rate else equation
-            own, child = positions[row], children[row]
+            phi = rng.random()
+            beta = rng.random()
+            gamma = rng.random()
+            if energy[row] >= atom.layer_energies[layer]:
+                equation = ABSORPTION
+                best = positions[0]
+                state = atom.state
+                divisor = layer + 1
+            else:
+                equation = EMISSION
+                best = positions[atom.first[layer]]
+                state = atom.layer_states[layer]
+                divisor = 1
+            equations[row] = NO_PHOTON if phi < photon_rate else equation
+
+            own = positions[row]
+            child = children[row]
             for key in range(len(child)):
                 child[key] = rng.random()  # α, or eq. 14's r
             if phi >= photon_rate:
@@ -127,16 +173,36 @@ def move_electrons(
 def orbital_move(
     positions: Floats, energy: Floats, bound: float, settings: Settings, rng: np.random.Generator
 ) -> tuple[Floats, Ints, Atom]:
-    """Move a population that is sorted by energy.
+    """Give every candidate of a population a child (eq. 12-14).
+
+    Parameters
+    ----------
+    positions
+        A row for each candidate, sorted by energy.
+    energy
+        Their energies, lowest first.
+    bound
+        ε: the children's keys are clipped to ``[-bound, bound]``.
+    settings
+        The layers and the photon rate.
+    rng
+        Draws the number of layers, and the move's random numbers.
 
     Returns
     -------
-    children, equations, atom
-        One child per row, the number of the equation that made it, and this iteration's layers.
+    children
+        A row for each candidate.
+    equations
+        For each child, the number of the equation that made it.
+    atom
+        This iteration's layers.
     """
     positions, energy = checked_electrons(positions, energy)
-    atom = form_atom(positions, energy, int(rng.integers(1, settings.layers + 1)), settings)
-    children, equations = np.empty_like(positions), np.empty(len(positions), np.int64)
-    rate, restart = settings.photon_rate, settings.photon_move == "restart"
+    layers = int(rng.integers(1, settings.layers + 1))
+    atom = form_atom(positions, energy, layers, settings)
+    children = np.empty_like(positions)
+    equations = np.empty(len(positions), np.int64)
+    rate = settings.photon_rate
+    restart = settings.photon_move == "restart"
     move_electrons(positions, energy, atom, float(bound), rate, restart, rng, children, equations)
     return children, equations, atom

@@ -24,30 +24,43 @@ MAX_NEIGHBOURHOOD = 10  # 10! is 3.6 million evaluations for one mutation
 class Settings:
     """Parameters that `solve` takes as keywords.
 
-    For ``iaos-ts``, `solve` has its own defaults for ``population`` and ``photon_rate``.
+    An algorithm may have other defaults, as ``iaos-ts`` has for ``population`` and
+    ``photon_rate``, and further parameters in a subclass.
 
     Attributes
     ----------
     population
-        Number of candidates.
+        The number of candidates.
     builder
-        ``"gap"`` fills idle gaps, ``"append"`` does not.
-    layers, layer_shares
-        Most layers of the atom, and how candidates are shared among them.
+        ``"gap"`` puts an operation into its machine's earliest idle gap that fits. ``"append"``
+        always puts it at the machine's end.
+    layers
+        The most layers of the atom. Each iteration draws their number, from 1 to this.
+    layer_shares
+        How the candidates are shared among the layers: ``"gaussian"``, with most in the innermost,
+        ``"equal"`` or ``"lognormal"``.
     binding_energy
         A layer's ``"mean"`` energy, or its ``"minimum"``, which leaves eq. 13 unreachable.
-    photon_rate, photon_move
-        PR, the chance of eq. 14; which is a ``"restart"`` or the ``"step"`` X + r.
+    photon_rate
+        PR, the chance that a candidate moves by eq. 14 and not by eq. 12 or 13.
+    photon_move
+        What eq. 14 does: a ``"restart"`` anywhere in the box, or the ``"step"`` X + r.
     operate_on
         The operators get the ``"better"`` of parent and child, or the ``"child"``.
-    crossover_rate, mutation_rate
-        Chances of self-crossover and neighbourhood mutation, or of the GA's operators.
+    crossover_rate
+        The chance of a self-crossover for each candidate, or of the GA's crossover.
+    mutation_rate
+        The chance of a neighbourhood mutation for each candidate, or of each of the GA's mutations.
     neighbourhood
-        Fewest and most positions that a neighbourhood mutation permutes.
-    tournament, elites
-        The GA's tournament size, and how many of its best survive unchanged.
-    vns_members, vns_steps
-        GA-VNS gives this many of its best members this many neighbours per generation.
+        The fewest and the most positions that a neighbourhood mutation permutes.
+    tournament
+        How many members meet in one of the GA's tournaments.
+    elites
+        How many of the GA's best survive unchanged.
+    vns_members
+        How many of its best members GA-VNS improves in each generation.
+    vns_steps
+        How many neighbours it tries for each of them.
     tabu_moves
         ``iaos-ts`` ends a tabu search after this many moves without a better schedule.
     selection
@@ -56,6 +69,14 @@ class Settings:
     ties
         Who ranks first among equals when a generation is selected: the ``"parent"``, the
         ``"child"``, or each algorithm's ``"own"`` choice: the parent in IAOS, the child in the GA.
+
+    Examples
+    --------
+    >>> Settings(population=50).mutation_rate
+    0.2
+    >>> Settings(photon_rate=2)
+    Traceback (most recent call last):
+    mrfjsp_lib.errors.InputError: photon_rate must lie between 0 and 1, not 2
     """
 
     population: int = 200
@@ -80,12 +101,14 @@ class Settings:
     def __post_init__(self) -> None:
         """Refuse values that no algorithm can use."""
         for field in fields(self):
-            name, value = field.name, getattr(self, field.name)
+            name = field.name
+            value = getattr(self, name)
             if name in OPTIONS and value not in OPTIONS[name]:
                 raise InputError(f"{name} must be one of {', '.join(OPTIONS[name])}, not {value!r}")
-            if field.type is int:
-                object.__setattr__(self, name, whole_number(name, value, int(name != "elites")))
-            if field.type is float:
+            if field.type in (int, "int"):  # a subclass's annotations may be strings
+                least = 0 if name == "elites" else 1
+                object.__setattr__(self, name, whole_number(name, value, least))
+            if field.type in (float, "float"):
                 if not isinstance(value, Real) or not 0 <= float(value) <= 1:
                     raise InputError(f"{name} must lie between 0 and 1, not {value!r}")
                 object.__setattr__(self, name, float(value))
@@ -97,15 +120,15 @@ class Settings:
         object.__setattr__(self, "neighbourhood", (fewest, most))
 
 
-def settings_from(keywords: dict[str, Any]) -> Settings:
-    """Make settings, naming the nearest parameter if one is misspelt."""
-    known = [field.name for field in fields(Settings)]
+def settings_from(keywords: dict[str, Any], kind: type[Settings] = Settings) -> Settings:
+    """Make `Settings` or a subclass of it, naming the nearest parameter if one is misspelt."""
+    known = [field.name for field in fields(kind)]
     for name in keywords:
         if name not in known:
             nearest = get_close_matches(name, [*known, "max_iterations", "max_evaluations"], 1)
             hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {', '.join(known)}"
             raise InputError(f"unknown setting {name!r}; {hint}")
-    return Settings(**keywords)
+    return kind(**keywords)
 
 
 def whole_number(name: str, value: object, least: int) -> int:

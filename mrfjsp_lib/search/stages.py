@@ -1,5 +1,7 @@
 """The boxes of the paper's flow chart (Fig. 7), each a function of the `Search`."""
 
+import math
+
 import numpy as np
 
 from mrfjsp_lib.compiled import Floats, Ints
@@ -49,20 +51,23 @@ def pool_children(search: Search, children: Population) -> None:
 
 def self_crossover(search: Search) -> None:
     """Swap two sequence keys of a candidate, and keep the swap unless it is worse (Fig. 5)."""
-    rows, pool = _draw_rows(search, search.settings.crossover_rate), search.population
-    search.tally(
-        *cross_rows(search.evaluator, pool.keys, pool.energy, pool.labels, rows, search.rng)
-    )
+    pool = search.population
+    rows = _draw_rows(search, search.settings.crossover_rate)
+    arguments = pool.keys, pool.energy, pool.labels, rows, search.rng
+    independent = len(rows) if _are_distinct(rows) else 0
+    search.tally(*search.score_with(cross_rows, *arguments, independent=independent))
 
 
 def neighbourhood_mutation(search: Search) -> None:
     """Try every order of a few sequence positions, and keep the best (Fig. 6)."""
-    rows, pool = _draw_rows(search, search.settings.mutation_rate), search.population
+    pool = search.population
+    rows = _draw_rows(search, search.settings.mutation_rate)
     fewest, most = search.settings.neighbourhood
     sizes = search.rng.integers(fewest, most + 1, len(rows))
     scratch = np.empty((3, most), np.int64)
-    counts = mutate_rows(search.evaluator, pool.keys, pool.energy, rows, sizes, scratch, search.rng)
-    search.tally(*counts)
+    arguments = pool.keys, pool.energy, rows, sizes, scratch, search.rng
+    independent = len(rows) * math.factorial(most - 1) if _are_distinct(rows) else 0
+    search.tally(*search.score_with(mutate_rows, *arguments, independent=independent))
 
 
 def keep_best(search: Search) -> None:
@@ -90,6 +95,11 @@ def _by_energy(search: Search) -> Ints:
 def _draw_rows(search: Search, rate: float) -> Ints:
     rows = np.arange(len(search.population), dtype=np.int64)[search.focus]
     return rows[search.rng.random(len(rows)) < rate]
+
+
+def _are_distinct(rows: Ints) -> bool:
+    """Tell whether no row comes twice, so that no trial builds on the outcome of another."""
+    return len(set(rows.tolist())) == len(rows)
 
 
 AOS = (position_update, keep_best)
