@@ -1,40 +1,54 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.ready
+
+# What each purpose needs beside the library: extras of pyproject.toml.
+EXTRAS_library :=
+EXTRAS_figures := exact optimisers
+EXTRAS_lab := $(EXTRAS_figures) lab
+EXTRAS_benchmark := $(EXTRAS_figures) cluster peer
+EXTRAS_site := site
+EXTRAS_lint := lint
+EXTRAS_test := $(EXTRAS_benchmark) lab site test
+EXTRAS_all := $(EXTRAS_test) lint
+PURPOSES := library figures lab benchmark site lint test all
+READY := $(VENV)/.ready-
 
 .PHONY: figures test lab lint notebooks benchmark site compile install
+.NOTPARALLEL:
 
-figures: compile  ## regenerate every figure and table
+figures: $(READY)figures compile  ## regenerate every figure and table
 	$(BIN)/mrfjsp reproduce
 
-test: compile  ## pytest, and every notebook under strict nbval
+test: $(READY)test compile  ## pytest with the doctests, and every notebook under strict nbval
 	$(BIN)/pytest -n 2 --dist loadscope
 
-lab: compile  ## open the course
+lab: $(READY)lab compile  ## open the course
 	$(BIN)/jupyter lab notebooks/00_index.ipynb
 
-lint: $(READY)
+lint: $(READY)lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-notebooks: compile  ## as figures, and store the new outputs in the notebooks
+notebooks: $(READY)figures compile  ## as figures, and store the new outputs in the notebooks
 	$(BIN)/mrfjsp reproduce --update
 
-benchmark: $(READY)  ## measure the targets; PARTS="evaluator kim" picks some
+benchmark: $(READY)benchmark  ## measure the targets; PARTS="evaluator kim" picks some
 	$(BIN)/python -m benchmarks $(PARTS)
 
-site: $(READY)  ## build the web site into site/
+site: $(READY)site  ## build the web site into site/
 	$(BIN)/python -m website
 
-compile: $(READY)  ## compile the kernels ahead; only the first time is long
+compile: $(READY)library  ## compile the kernels ahead; only the first time is long
 	$(BIN)/mrfjsp compile
 
-install: $(READY)
+install: $(READY)all  ## everything that any target needs
 
-$(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[exact,cluster,peer,optimisers,lab,site,test]"
-	touch $@
+# An installation also serves every purpose whose extras are among its own.
+served = $(foreach purpose,$(PURPOSES),$(if $(filter-out $(1),$(EXTRAS_$(purpose))),,$(purpose)))
+
+$(addprefix $(READY),$(PURPOSES)): $(READY)%: pyproject.toml constraints.txt
+	@$(PYTHON) .ci/install.py $(VENV) $(EXTRAS_$*)
+	@touch $(addprefix $(READY),$(call served,$(EXTRAS_$*)))

@@ -10,6 +10,7 @@ import pytest
 
 FIGURES = Path(__file__).parent / "figures"
 TABLES = (".csv", ".md", ".tex")
+collect_ignore = ["mrfjsp_lib/commands/template"]  # tests/test_new.py runs it as a new project
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -26,6 +27,15 @@ def pytest_configure(config: pytest.Config) -> None:
         TQDM_DISABLE="1",
         MRFJSP_QUIET="1",
     )
+
+
+@pytest.fixture(autouse=True)
+def folder_for_examples(request: pytest.FixtureRequest) -> None:
+    """Run a docstring's example in an empty folder, with no stored runs."""
+    if isinstance(request.node, pytest.DoctestItem):
+        monkeypatch = request.getfixturevalue("monkeypatch")
+        monkeypatch.chdir(request.getfixturevalue("tmp_path"))
+        monkeypatch.delenv("MRFJSP_STORE")
 
 
 def pytest_runtest_setup(item: pytest.Item) -> None:

@@ -7,7 +7,6 @@ dependencies:
   - pip
   - pip:
       - babel==2.19.0
-      - build==1.6.1
       - charset-normalizer==3.5.3
       - cloudpickle==3.1.3
       - distributed==2026.11.0
@@ -20,26 +19,31 @@ dependencies:
       - latex2mathml==3.81.1
       - lazy-loader==0.6
       - matplotlib==3.11.2
+      - moocore==0.3.2
       - mypy==2.5.0
       - myst-nb==1.4.0
       - nbclient==0.11.0
       - nbformat==5.11.1
       - nbval==0.11.0
+      - niapy==2.7.1
       - numba==0.68.1
       - numpy==2.4.6
       - odfpy==1.4.1
       - openpyxl==3.1.5
+      - optuna==5.1.0
       - ortools==9.15.6755
       - pandas==3.1.2
       - papermill==2.7.0
       - platformdirs==4.16.0
       - playwright==1.66.1
       - pooch==1.9.0
+      - psutil==7.2.2
       - pyjobshop==0.0.9
       - pymoo==0.6.2
       - pytest==9.2.0
       - pytest-xdist==3.9.0
       - python-calamine==0.11.0
+      - python-docx==1.2.0
       - pyyaml==6.0.5
       - ruff==0.17.8
       - scikit-posthocs==0.19.0

@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 EXTRAS = ("exact", "cluster", "optimisers", "test")
-UNUSED = {"build", "mypy", "ruff", "types-pyyaml"}
+UNUSED = {"niapy"}  # its releases for Python 3.11 need a NumPy that mealpy does not take
 ONLY_HERE = ["mealpy==3.0.3"]  # it needs numpy <= 1.26.0
 FOLLOWERS = {"dask", "llvmlite", "protobuf", "cma"}  # tied to the version of a package above
 
@@ -23,7 +23,8 @@ def main(folder: Path) -> None:
     """Install every lower limit exactly, the rest as in constraints.txt, and the checkout."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = (line for extra in EXTRAS for line in project["optional-dependencies"][extra])
-    wanted = [line for line in (*project["dependencies"], *extras) if line not in UNUSED]
+    listed = [*project["dependencies"], *extras]
+    wanted = [line for line in listed if line not in UNUSED and "darwin" not in line]
     free = FOLLOWERS | {name_of(line) for line in wanted if ">=" in line}
     pins = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
     if not (folder / "bin/pip").exists():

@@ -30,7 +30,8 @@ def fresh_runs_and_figures(monkeypatch):
 @pytest.fixture
 def public_files():
     if not os.environ.get("MRFJSP_BENCHMARKS"):
-        pytest.skip("set MRFJSP_BENCHMARKS to a folder with the public benchmark files")
+        give_up = pytest.fail if "GITHUB_ACTIONS" in os.environ else pytest.skip
+        give_up("set MRFJSP_BENCHMARKS to a folder with the public benchmark files")
 
 
 @pytest.fixture

@@ -18,5 +18,7 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
-      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+        with:
+          fetch-depth: 0 # earlier releases' notebooks are run too
+      - uses: ./.github/actions/set-up
       - run: bash .ci/run
