@@ -37,8 +37,13 @@ from .search.state import Search as Search
 from .search.views import View as View
 from .search.views import operation_table as operation_table
 from .search.views import view_of as view_of
+from .studies.contrasts import effects as effects
+from .studies.factors import factorial as factorial
+from .studies.factors import orthogonal as orthogonal
 from .studies.study import Study as Study
 from .studies.study import Variant as Variant
 from .studies.table import load_runs as load_runs
+from .studies.tuning import Tuning as Tuning
+from .studies.tuning import tune as tune
 
 __version__: str

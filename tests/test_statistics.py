@@ -184,3 +184,18 @@ def test_too_few_shops_are_pointed_out():
         st.compare_across(runs, "A")
     with pytest.warns(TooFewRunsWarning, match="Nemenyi.*2 shops.*at least 3"):
         st.mean_ranks(runs)
+
+
+def test_unpaired_samples_may_differ_in_size_and_seeds():
+    runs = runs_of(lambda _, v, seed: {"A": 100, "B": 90, "C": 80}[v] + seed / 10, seeds=20)
+    runs = runs.query("variant == 'A' and seed < 10 or variant == 'B' and seed > 13 or seed == 0")
+    runs = runs.query("variant != 'B' or seed > 0")
+    with pytest.warns(TooFewRunsWarning, match="1 seed,"):
+        table = st.compare(runs, "A", paired=False)
+    assert dict(zip(table["variant"], table["makespan"], strict=True)) == {
+        "B": "shorter",
+        "C": "too few runs",
+    }
+    assert table.attrs["reference"] == "A"
+    with pytest.raises(mr.InputError, match="lacks seed"):
+        st.compare(runs, "A")

@@ -10,7 +10,7 @@ from shops import ROOT
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.studies.store import read_record
-from mrfjsp_lib.studies.table import load_runs
+from mrfjsp_lib.studies.table import RUN, load_improvements, load_runs
 
 INPUTS = ROOT / "tests/inputs"
 
@@ -50,7 +50,19 @@ def test_a_store_of_format_1_opens_with_its_variants_told_apart():
 
 
 def test_a_store_of_format_2_opens():
-    assert_same(load_runs(INPUTS / "store-2/store"), pd.read_csv(INPUTS / "store-2/runs.csv"))
+    table = load_runs(INPUTS / "store-2/store")
+    assert_same(table.drop(columns="objective"), pd.read_csv(INPUTS / "store-2/runs.csv"))
+    assert set(table["objective"]) == {"makespan", "tardiness"}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_older_records_give_improvements_from_their_histories(version):
+    store = INPUTS / f"store-{version}/store"
+    runs = load_runs(store).set_index(RUN)
+    for run, steps in load_improvements(store).groupby(RUN):
+        value = runs.loc[run].get("objective", "makespan")
+        assert (steps[value].diff().dropna() < 0).all()
+        assert steps[value].iloc[-1] == runs.loc[run, value]
 
 
 def test_a_store_gives_the_table_of_its_studies_under_all_their_labels(tmp_path):

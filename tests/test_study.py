@@ -9,14 +9,17 @@ import time
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 from shops import ROOT
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.studies import runner
+from mrfjsp_lib.studies.design import design
 from mrfjsp_lib.studies.fingerprint import DOWNSTREAM, Fingerprint, source_digest
 from mrfjsp_lib.studies.store import read_record
+from mrfjsp_lib.studies.table import load_histories, load_improvements, value_column
 
 SCRIPT = """
 import sys, time
@@ -74,7 +77,7 @@ def test_stored_runs_are_served_and_a_damaged_one_runs_again(tmp_path, monkeypat
         again = study_of(seeds=3).run(tmp_path, workers=1)
     assert len(warned) == 2
     pd.testing.assert_frame_equal(results(first), results(again))
-    monkeypatch.setattr(runner, "solve", None)
+    monkeypatch.setattr(runner, "record_of_run", None)
     pd.testing.assert_frame_equal(study_of(seeds=3).run(tmp_path, workers=1), again)
 
 
@@ -215,7 +218,7 @@ def test_line_ends_and_an_editors_backups_leave_the_digest_alone(library):
 
 def test_the_digest_covers_new_modules_and_every_folder_that_a_run_imports(library):
     digests = [source_digest(library)]
-    edited = ["algorithms/new.py", "new.py", "compiled/__init__.py", "studies/runner.py"]
+    edited = ["algorithms/new.py", "new.py", "compiled/__init__.py", "studies/records.py"]
     for name in (*edited, "algorithms/tabu/walk.py", "report/tables.py"):
         with (library / name).open("a") as file:
             file.write("# edited\n")
@@ -288,12 +291,93 @@ def test_the_objective_and_a_shops_features_are_part_of_the_key(tmp_path):
         mr.Study(shops, ["aos"], objective="lateness")
 
 
-def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+def test_a_researchers_objective_is_sent_to_workers_and_is_part_of_the_key(tmp_path):
+    def study_by(kilowatts):
+        namespace = {"__name__": "__main__", "KILOWATTS": kilowatts}
+        exec("def energy(view): return KILOWATTS * view.loads[:, 0] - 500", namespace)
+        energy = namespace["energy"]
+        return energy, mr.Study(["small"], ["aos", "ga"], 1, max_evaluations=600, objective=energy)
+
+    energy, study = study_by(1.5)
+    runs = study.run(tmp_path, workers=2)
+    direct = mr.solve(mr.load("small"), "ga", max_evaluations=600, objective=energy)
+    assert (runs["energy"][1], runs["makespan"][1]) == (direct.value, direct.makespan)
+    for table in (runs, study.histories(), study.improvements()):
+        assert value_column(table) == "energy"
+        assert table["energy"].iloc[-1] == direct.value
+    pd.testing.assert_frame_equal(mr.load_runs(tmp_path), runs)
+    study_by(2.5)[1].run(tmp_path, workers=1)
+    assert len(list(tmp_path.glob("*.json"))) == 4
+
+
+@pytest.mark.parametrize("objective", mr.OBJECTIVES)
+def test_improvements_are_those_of_solve_and_come_back_from_a_store(objective, tmp_path):
+    shop = mr.generate(6, 3, seed=2, due=0.3, name="shop")
+    study = mr.Study([shop], ["iaos"], [3], max_evaluations=700, objective=objective)
+    runs = study.run(tmp_path, workers=1)
+    direct = mr.solve(shop, "iaos", seed=3, max_evaluations=700, objective=objective)
+    assert runs[value_column(runs)][0] == direct.value
+    pd.testing.assert_frame_equal(
+        study.improvements()[["evaluations", objective]], direct.improvements
+    )
+    pd.testing.assert_frame_equal(load_improvements(tmp_path), study.improvements())
+    pd.testing.assert_frame_equal(load_histories(tmp_path), study.histories())
+
+
+def test_objectives_that_a_table_would_confuse_are_pointed_out():
+    variants = {k: mr.Variant(objective=lambda view, k=k: view.loads[:, k]) for k in (0, 1)}
+    with pytest.warns(UserWarning, match="different functions that are all named 'value'"):
+        mr.Study(["small"], variants)
+
+    def error(view):
+        return view.makespan
+
+    with pytest.raises(mr.InputError, match="another column 'error'"):
+        mr.Study(["small"], ["aos"], objective=error)
+    with pytest.raises(mr.InputError, match=r"variant 'iaos-ts'.*cannot minimise a function"):
+        mr.Study(["small"], ["iaos-ts"], objective=lambda view: view.makespan)
+
+
+def test_budgets_and_targets_may_depend_on_the_shop(tmp_path):
+    shops = {name: mr.load(name) for name in ("small", "medium")}
+    easy = mr.solve(shops["small"], "aos", max_evaluations=20).makespan
+    options = {"max_evaluations": lambda shop: 50 * len(shop.jobs)}
+    study = mr.Study(shops, ["aos"], 1, target={"small": easy, "medium": None}, **options)
+    runs = study.run(tmp_path, workers=1)
+    assert runs["makespan"][0] == runs["target"][0] == easy
+    assert runs["evaluations"][0] <= 20
+    assert runs["evaluations"][1] == 50 * len(shops["medium"].jobs)
+    pd.testing.assert_frame_equal(mr.load_runs(tmp_path)[::-1].reset_index(drop=True), runs)
+
+    others = [options | {"target": easy}, options, {"max_evaluations": lambda shop: 99}]
+    assert len({design(study), *(design(mr.Study(shops, ["aos"], 1, **o)) for o in others)}) == 4
+    with pytest.raises(mr.InputError, match="on 'medium': target has no entry"):
+        mr.Study(shops, ["aos"], target={"small": easy}).run()
+    with pytest.raises(mr.InputError, match="on 'small': max_evaluations must be a whole"):
+        mr.Study(shops, ["aos"], max_evaluations=lambda shop: 0.5).run()
+
+
+def test_a_first_population_is_code_like_a_stage(tmp_path):
+    def constant(search, key):
+        return np.full((search.settings.population, search.machine_columns.stop), key)
+
+    own = mr.Variant("aos", initialise=partial(constant, key=-1.0))
+    shared = partial(constant, key=1.0)
+    study = mr.Study(["medium"], {"a": "aos", "b": own}, 1, max_iterations=0, initialise=shared)
+    runs = study.run(tmp_path, workers=1)
+    assert list(runs["key"]) == [1, -1]
+    direct = mr.solve(mr.load("medium"), "aos", max_iterations=0, initialise=shared)
+    assert study.schedule("medium", "a", 0) == direct.schedule != study.schedule("medium", "b", 0)
+    with pytest.raises(mr.InputError, match=r"variant 'sample'.*no initialise"):
+        mr.Study(["small"], [sample], initialise=shared)
+
+
+@pytest.mark.parametrize("page", ["studies", "designs"])
+def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-    page, namespace = (ROOT / "docs/studies.md").read_text("utf-8"), {"__name__": "__main__"}
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+    text = (ROOT / f"docs/{page}.md").read_text("utf-8")
+    namespace = {"__name__": "__main__"}
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, namespace)
-        assert namespace["study"].records
-        assert not any("error" in record for record in namespace["study"].records.values())
-    assert list(namespace["runs"]["variant"].unique()) == ["IAOS", "mine"]
+        assert namespace["runs"]["error"].isna().all()

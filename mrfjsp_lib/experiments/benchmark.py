@@ -29,6 +29,8 @@ STANDARD = {
         for family in ("edata", "rdata", "vdata", "Barnes")
     },
 }
+PAPER_ALGORITHMS = ("iaos", "aos", "ga", "ga-vns", "random")
+OVERRUN = 1.02  # a run ends just after its time limit
 # Mean per cent above the listed upper bounds, worked out from what each solver has published.
 PUBLISHED = {
     "AWLS, 1 h": {"Dauzère": 0.27, "edata": 0.0, "rdata": -0.01, "vdata": 0.06, "Barnes": 0.0},
@@ -58,9 +60,7 @@ def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:
     get a fifth of that, on one core.
     """
     shops = {name: load(name) for name in names}
-    short = {
-        a: Variant(a, time_limit=seconds / 5) for a in ("iaos", "aos", "ga", "ga-vns", "random")
-    }
+    short = {name: Variant(name, time_limit=seconds / 5) for name in PAPER_ALGORITHMS}
     one_core = Study(shops, {**short, "iaos-ts": "iaos-ts"}, seeds=1, time_limit=seconds)
     two_cores = Study(shops, {"cp-sat": Variant("cp-sat", workers=2)}, seeds=1, time_limit=seconds)
     one_core.run(workers=2)
@@ -68,11 +68,10 @@ def benchmark_runs(names: Iterable[str], seconds: float) -> pd.DataFrame:
     peer = []
     for name in (name for name in shops if name.startswith("mk")):
         result = solve_with_pyjobshop(shops[name], seconds, workers=2)
-        peer += [(name, "pyjobshop", 0, s.seconds, s.makespan, 0) for s in result.steps]
+        peer += [(name, "pyjobshop", 0, step.seconds, step.makespan, 0) for step in result.steps]
     tables = [one_core.histories(), two_cores.histories(), pd.DataFrame(peer, columns=COLUMNS)]
-    return pd.concat([t[COLUMNS] for t in tables if len(t)], ignore_index=True).round(
-        {"seconds": 3}
-    )
+    runs = pd.concat([table[COLUMNS] for table in tables if len(table)], ignore_index=True)
+    return runs.round({"seconds": 3})
 
 
 def design_runs(names: Iterable[str], seconds: float, seeds: int) -> pd.DataFrame:
@@ -97,7 +96,7 @@ def design_runs(names: Iterable[str], seconds: float, seeds: int) -> pd.DataFram
 
 def gaps_at(runs: pd.DataFrame, seconds: float) -> pd.DataFrame:
     """Return each run's best makespan by a given time, and its gap to the listed upper bound."""
-    early = runs[runs["seconds"] <= seconds * 1.02]  # a run ends just after its limit
+    early = runs[runs["seconds"] <= seconds * OVERRUN]
     best = (
         early.groupby(["instance", "variant", "seed"], sort=False)[["makespan"]].min().reset_index()
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from mrfjsp_lib.experiments import paper
-from mrfjsp_lib.experiments.effects import FACTORS, contrast
+from mrfjsp_lib.experiments.effects import FACTORS, with_improvements
 from mrfjsp_lib.experiments.protocol import (
     DEPENDS,
     FAILS,
@@ -19,12 +19,25 @@ from mrfjsp_lib.experiments.protocol import (
     estimate,
 )
 from mrfjsp_lib.studies.statistics import holm
+from mrfjsp_lib.studies.verdicts import rounded, rounded_p
 
 _WORST_FIRST = (FAILS, NO_EFFECT, OPEN, HOLDS)
 
 
 class Test(NamedTuple):
-    """The advantage that a claim predicts, as found under one condition and as reported."""
+    """The advantage that a claim predicts, as found under one condition and as reported.
+
+    Attributes
+    ----------
+    name
+        The condition, as it reads in a sentence: "at equal iterations".
+    found
+        Our estimate of the advantage.
+    reported
+        The paper's figure, if it gives one.
+    proven
+        Whether the estimate comes from proven bounds, not from a sample.
+    """
 
     name: str
     found: Estimate
@@ -38,7 +51,21 @@ class Test(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """A claim; whether the paper measured, argued or only cited it; and its tests."""
+    """A claim of the paper, and its tests.
+
+    Attributes
+    ----------
+    text
+        The claim in a few words.
+    basis
+        Whether the paper measured, argued or only cited it.
+    main
+        The tests under the paper's own conditions, which all must hold.
+    readings
+        The tests under other readings of what the paper leaves open.
+    unit
+        Of the advantage.
+    """
 
     text: str
     basis: str
@@ -49,7 +76,9 @@ class Claim(NamedTuple):
     @property
     def deciding(self) -> Test:
         """The main test with the worst verdict, and of those the least advantage."""
-        return min(self.main, key=lambda t: (_WORST_FIRST.index(t.found.verdict), t.found.mean))
+        return min(
+            self.main, key=lambda test: (_WORST_FIRST.index(test.found.verdict), test.found.mean)
+        )
 
     @property
     def contrary(self) -> list[Test]:
@@ -92,7 +121,16 @@ def routes(optima: pd.DataFrame, family: pd.DataFrame | None = None) -> Claim:
         fixed, free = (shop[shop["variant"] == model].iloc[0] for model in ("FJSP", "MRFJSP"))
         least = max(0.0, 100 * (1 - free["best known"] / (fixed["bound"] or 1)))
         most = 100 * (1 - free["bound"] / (fixed["best known"] or 1))
-        found = Estimate(1, least, least, most, float(least == 0), float(most >= MARGIN), 0.0, 1)
+        found = Estimate(  # a proof leaves no doubt, so each p-value is 0 or 1
+            n=1,
+            mean=least,
+            low=least,
+            high=most,
+            p=float(least == 0),
+            p_below=float(most >= MARGIN),
+            p_above=0.0,
+            needed=1,
+        )
         main.append(
             Test(f"by the optima of {name}", found, paper.ROUTE_GAIN.get(str(name)), proven=True)
         )
@@ -106,7 +144,8 @@ def routes(optima: pd.DataFrame, family: pd.DataFrame | None = None) -> Claim:
 
 def rivals(family: pd.DataFrame, readings: pd.DataFrame | None = None) -> list[Claim]:
     """Judge IAOS against each rival. In ``readings``, a rival's are named ``<rival>, <how>``."""
-    equal, claims = dict(list(family.groupby("equal"))), []
+    equal = dict(list(family.groupby("equal")))
+    claims = []
     for rival in equal["iterations"]["variant"].unique():
         if rival in ("IAOS", "random"):
             continue
@@ -123,15 +162,25 @@ def rivals(family: pd.DataFrame, readings: pd.DataFrame | None = None) -> list[C
 
 
 def improvements(ablation: pd.DataFrame) -> list[Claim]:
-    """Judge each improvement by its main effect."""
-    equal, claims = dict(list(ablation.groupby("equal"))), []
-    for factor, name in FACTORS.items():
-        main, other = (
-            Test(f"at equal {budget}", estimate(-contrast(equal[budget], [factor])))
-            for budget in ("iterations", "evaluations")
+    """Judge by its main effect each improvement that the ablation switches off and on."""
+    ablation = with_improvements(ablation)
+
+    def test(factor: str, budget: str) -> Test:
+        runs = ablation[ablation["equal"] == budget]
+        on = runs.loc[runs[factor], "variant"].unique()
+        off = runs.loc[~runs[factor], "variant"].unique()
+        return Test(f"at equal {budget}", estimate(advantage(runs, list(on), list(off))))
+
+    return [
+        Claim(
+            f"{name.capitalize()} helps",
+            "argued",
+            main=[test(factor, "iterations")],
+            readings=[test(factor, "evaluations")],
         )
-        claims.append(Claim(f"{name.capitalize()} helps", "argued", [main], [other]))
-    return claims
+        for factor, name in FACTORS.items()
+        if ablation[factor].nunique() > 1
+    ]
 
 
 def neighbourhood(sensitivity: pd.DataFrame) -> list[Claim]:
@@ -169,30 +218,52 @@ def convergence(family: pd.DataFrame) -> list[Claim]:
 
 def tables(claims: Iterable[Claim]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a row per claim, with the numbers of its deciding test, and a row per test."""
-    verdicts, tests = [], []
+    verdicts = []
+    tests = []
     for number, claim in enumerate(claims, 1):
-        test, reading = claim.deciding, "; ".join(t.name for t in claim.contrary) or None
-        needed = test.found.needed if claim.verdict == OPEN else None
-        said = number, claim.text, claim.basis, claim.unit, test.reported
-        verdicts.append((*said, *_rounded(test), claim.verdict, reading, needed))
+        deciding = claim.deciding
+        verdicts.append(
+            {
+                "no.": number,
+                "claim": claim.text,
+                "basis": claim.basis,
+                "unit": claim.unit,
+                **_numbers(deciding),
+                "verdict": claim.verdict,
+                "reading": "; ".join(test.name for test in claim.contrary) or None,
+                "shops needed": deciding.found.needed if claim.verdict == OPEN else None,
+            }
+        )
         for role, group in (("main", claim.main), ("reading", claim.readings)):
-            for test in group:
-                p = None if test.proven else float(f"{test.found.p:.2g}")
-                row = number, test.name, role, test.found.n, test.reported, *_rounded(test)
-                tests.append((*row, p, test.found.verdict))
-    numbers = ["reported", "ours", "low", "high"]
-    about = ["no.", "claim", "basis", "unit", *numbers, "verdict", "reading", "shops needed"]
-    return (
-        pd.DataFrame(verdicts, columns=about),
-        pd.DataFrame(tests, columns=["no.", "test", "role", "n", *numbers, "p", "verdict"]),
-    )
+            tests += [
+                {
+                    "no.": number,
+                    "test": test.name,
+                    "role": role,
+                    "n": test.found.n,
+                    **_numbers(test),
+                    "p": None if test.proven else rounded_p(test.found.p),
+                    "verdict": test.found.verdict,
+                }
+                for test in group
+            ]
+    return pd.DataFrame(verdicts), pd.DataFrame(tests)
+
+
+def _numbers(test: Test) -> dict[str, float | None]:
+    ours, low, high = _rounded(test)
+    return {"reported": test.reported, "ours": ours, "low": low, "high": high}
 
 
 def _rounded(test: Test) -> list[float]:
-    return [round(x, 2) + 0.0 for x in test.found[1:4]]
+    return [rounded(x) for x in (test.found.mean, test.found.low, test.found.high)]
 
 
 def _corrected(advantages: Mapping[str, pd.Series]) -> list[Test]:
-    found = {name: estimate(values) for name, values in advantages.items()}
-    adjusted = holm([each.p for each in found.values()])
-    return [Test(n, e._replace(p=p)) for (n, e), p in zip(found.items(), adjusted, strict=True)]
+    """Return a test of each advantage, with Holm's correction over them all."""
+    estimates = [estimate(values) for values in advantages.values()]
+    adjusted = holm([found.p for found in estimates])
+    return [
+        Test(name, found._replace(p=p))
+        for name, found, p in zip(advantages, estimates, adjusted, strict=True)
+    ]

@@ -1,5 +1,7 @@
 """What a move does to a candidate: the decisions in which a child differs from its parent."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -10,28 +12,59 @@ from mrfjsp_lib.model.arrays import shop_arrays
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.search.state import Search, Stage
 
+UNUSED = -1
+
+
+class Decisions(NamedTuple):
+    """What a vector decides. An operation that its routes do not use has `UNUSED` throughout.
+
+    Attributes
+    ----------
+    route
+        For each job.
+    job
+        For each operation of the shop.
+    machine
+        For each operation of the shop.
+    place
+        Each operation's place in the sequence.
+    """
+
+    route: Ints
+    job: Ints
+    machine: Ints
+    place: Ints
+
 
 def changes(instance: Instance, parent: Floats, child: Floats) -> dict[str, float]:
     """Return the shares of ``routes``, ``machines`` and ``order`` that differ, in per cent.
 
     Machines count the operations that both vectors have, and order the pairs of those.
     """
-    (routes, before), (new_routes, after) = (
-        _decisions(instance, parent),
-        _decisions(instance, child),
-    )
-    shared = (before[0] >= 0) & (after[0] >= 0)
-    one, other = before[2, shared], after[2, shared]
-    turned = (one[:, None] < one) != (other[:, None] < other)
+    before = _decisions(instance, parent)
+    after = _decisions(instance, child)
+    shared = (before.job != UNUSED) & (after.job != UNUSED)
+    old_places = before.place[shared]
+    new_places = after.place[shared]
+    turned = (old_places[:, None] < old_places) != (new_places[:, None] < new_places)
     return {
-        "routes": _share(routes != new_routes),
-        "machines": _share(before[1, shared] != after[1, shared]),
-        "order": _share(turned[np.triu_indices(len(one), 1)]),
+        "routes": _share(before.route != after.route),
+        "machines": _share(before.machine[shared] != after.machine[shared]),
+        "order": _share(turned[np.triu_indices(len(old_places), 1)]),
     }
 
 
 def children_of(search: Search, move: Stage, count: int | None = None) -> pd.DataFrame:
     """Try a move on a copy of a search's population, and leave the search as it is.
+
+    Parameters
+    ----------
+    search
+        With a population.
+    move
+        A stage that adds a child for each candidate.
+    count
+        How many children to look at; by default all.
 
     Returns
     -------
@@ -43,7 +76,8 @@ def children_of(search: Search, move: Stage, count: int | None = None) -> pd.Dat
     probe.population = search.population
     probe.select(np.argsort(search.population.energy, kind="stable"))
     move(probe)
-    pool, size = probe.population, len(search.population)
+    pool = probe.population
+    size = len(search.population)
     rows = [
         changes(search.instance, pool.vector(row), pool.vector(size + row))
         | {"longer": 100 * (pool.energy[size + row] / max(pool.energy[row], 1) - 1)}
@@ -55,38 +89,51 @@ def children_of(search: Search, move: Stage, count: int | None = None) -> pd.Dat
 def after_route_change(instance: Instance, trials: int, rng: np.random.Generator) -> pd.DataFrame:
     """Redraw one route key of random vectors, then pad or trim as the paper does.
 
+    Parameters
+    ----------
+    instance
+        The shop.
+    trials
+        How many vectors.
+    rng
+        Draws them.
+
     Returns
     -------
     DataFrame
         A row for each other job of each trial that changed the route: its ``offset`` from that
         job, whether the vector was ``resized``, and the share of its ``machines`` that changed.
     """
-    jobs, rows = len(instance.jobs), []
+    jobs = len(instance.jobs)
+    rows = []
     for _ in range(trials):
-        parent, job = random_vector(instance, rng), rng.integers(jobs)
+        parent = random_vector(instance, rng)
+        job = rng.integers(jobs)
         child = parent.copy()
         child[job] = rng.uniform(-jobs, jobs)
         child = pad_or_trim(instance, child, rng)
-        (routes, before), (changed, after) = (
-            _decisions(instance, parent),
-            _decisions(instance, child),
-        )
+        before = _decisions(instance, parent)
+        after = _decisions(instance, child)
+        if before.route[job] == after.route[job]:
+            continue
         for other in range(jobs):
-            if other != job and routes[job] != changed[job]:
-                moved = (before[1] != after[1])[before[0] == other]
+            if other != job:
+                moved = (before.machine != after.machine)[before.job == other]
                 rows.append((other - job, len(child) != len(parent), _share(moved)))
     return pd.DataFrame(rows, columns=["offset", "resized", "machines"])
 
 
-def _decisions(instance: Instance, vector: Floats) -> tuple[Ints, Ints]:
-    """Return the routes, and each operation's job, machine and place; -1 if it is not in use."""
-    shop, choices = shop_arrays(instance), choices_from_keys(instance, vector)
+def _decisions(instance: Instance, vector: Floats) -> Decisions:
+    shop = shop_arrays(instance)
+    choices = choices_from_keys(instance, vector)
     numbering = empty_numbering(shop)
     count = number_operations(shop, choices.routes, numbering)
-    table = np.full((3, len(shop.first_option) - 1), -1)
     used = numbering.operation[:count]
-    table[:, used] = numbering.job[:count], choices.machines, np.argsort(choices.sequence)
-    return choices.routes, table
+    job, machine, place = np.full((3, len(shop.first_option) - 1), UNUSED)
+    job[used] = numbering.job[:count]
+    machine[used] = choices.machines
+    place[used] = np.argsort(choices.sequence)
+    return Decisions(choices.routes, job, machine, place)
 
 
 def _share(flags: Ints) -> float:

@@ -9,12 +9,16 @@ from mrfjsp_lib.algorithms.run import solve
 from mrfjsp_lib.model.instance import Instance
 
 ALGORITHMS = {"IAOS": "iaos", "AOS": "aos", "GA": "ga", "GA-VNS": "ga-vns"}
+# Table 4: by how many per cent alternative routes shorten the makespan.
 ROUTE_GAIN = {"small": 25.95, "medium": 25.6, "large": 29.53}
+# Table 5: by how many per cent IAOS leads each rival.
 IAOS_LEAD = {
     "small": {"AOS": 1.23, "GA": 1.64, "GA-VNS": 0.81},
     "medium": {"AOS": 16.2, "GA": 27.12, "GA-VNS": 13.79},
 }
+# Fig. 10: the iteration of the last improvement.
 CONVERGED_AT = {"IAOS": 175, "AOS": 38, "GA": 57, "GA-VNS": 206}
+MOST_TABU_ITERATIONS = 20  # of `optima`, which leaves the rest of its effort to the proof
 
 
 def summary(runs: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +45,7 @@ def optima(shops: Mapping[str, Instance], effort: int) -> pd.DataFrame:
     """
     rows = []
     for label, shop in shops.items():
-        results = [solve(shop, "iaos-ts", max_iterations=min(effort, 20))]
+        results = [solve(shop, "iaos-ts", max_iterations=min(effort, MOST_TABU_ITERATIONS))]
         if results[0].status != "optimal" and find_spec("ortools"):
             results.append(solve(shop, "cp-sat", max_iterations=effort))
         bound = max(result.lower_bound or 0 for result in results)

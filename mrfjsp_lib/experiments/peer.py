@@ -32,10 +32,12 @@ def solve_with_pyjobshop(instance: Instance, time_limit: float, workers: int) ->
 
     from mrfjsp_lib.algorithms.cpsat import Recorder
 
-    model, modes = Model(), []
+    model = Model()
+    modes = []  # the names behind each way to run an operation
     machines = {name: model.add_machine() for name in instance.machines}
     for job, route in zip(instance.jobs, routes, strict=True):
-        owner, tasks = model.add_job(), []
+        owner = model.add_job()
+        tasks = []
         for operation in route.operations:
             tasks.append(model.add_task(owner))
             for machine, time in job.operations[operation].items():
@@ -43,9 +45,13 @@ def solve_with_pyjobshop(instance: Instance, time_limit: float, workers: int) ->
                 modes.append((job.name, route.name, operation, machine))
         for before, after in pairwise(tasks):
             model.add_end_before_start(before, after)
-    data, solver, steps = model.data(), cp_model.CpSolver(), list[Step]()
+    data = model.data()
     peer = CPModel(data)
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, workers
+
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = time_limit
+    solver.parameters.num_workers = workers
+    steps: list[Step] = []
     began = perf_counter()
     solver.solve(
         peer.model, Recorder(lambda best: steps.append(Step(0, 0, best, perf_counter() - began)))
@@ -59,5 +65,6 @@ def solve_with_pyjobshop(instance: Instance, time_limit: float, workers: int) ->
             entries.append(
                 Entry(*names, *(Decimal(solver.value(t)) for t in (task.start, task.end)))
             )
-    schedule, bound = Schedule(instance, tuple(entries)), solver.best_objective_bound
+    schedule = Schedule(instance, tuple(entries))
+    bound = solver.best_objective_bound
     return Result(schedule, "pyjobshop", 0, Settings(), tuple(steps), lower_bound=bound)

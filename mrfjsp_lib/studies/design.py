@@ -7,18 +7,26 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mrfjsp_lib.io.formats.json_format import write_json
 from mrfjsp_lib.studies.fingerprint import digest
-from mrfjsp_lib.studies.study import Study, Variant
+from mrfjsp_lib.studies.study import Study, shop_content
+from mrfjsp_lib.studies.variant import Variant, target_for
+
+DIGEST_LENGTH = 10  # it stands in every row of a saved table
 
 
 def design(study: Study) -> str:
-    """Return a short digest of a study's shops, variants, seeds and budget. Code counts by name."""
-    shops = {
-        label: write_json(dataclasses.replace(shop, name="", note=""))
-        for label, shop in study.instances.items()
-    }
-    return digest(json.dumps(_plain([shops, study.variants, study.seeds, study.budget])))[:10]
+    """Return a short digest of a study's shops, variants, seeds and budget.
+
+    Code counts by name, but a budget or target that depends on the shop counts by its values.
+    """
+    shops = {label: shop_content(shop) for label, shop in study.instances.items()}
+    parts = [shops, study.variants, study.seeds, study.budget]
+    for variant in study.variants.values():
+        budget = variant.budget_or(study.budget)
+        if any(map(callable, budget)) or variant.target is not None:
+            for label, shop in study.instances.items():
+                parts.append([budget.for_shop(shop), target_for(variant.target, label, shop)])
+    return digest(json.dumps(_described(parts)))[:DIGEST_LENGTH]
 
 
 def rerun(
@@ -27,7 +35,24 @@ def rerun(
     variants: Iterable[str] | None = None,
     seeds: Iterable[int] | None = None,
 ) -> Study:
-    """Run a small part of a study in this process, for its schedules or stage counts."""
+    """Run a small part of a study in this process, for its schedules or stage counts.
+
+    Parameters
+    ----------
+    study
+        The whole study, which stays as it is.
+    instances
+        Labels of the shops to run on; by default all.
+    variants
+        Labels of the variants to run; by default all.
+    seeds
+        By default all.
+
+    Returns
+    -------
+    Study
+        The part, after its runs.
+    """
     found = part(study, instances, variants, seeds)
     found.run(workers=1)
     return found
@@ -39,29 +64,40 @@ def part(
     variants: Iterable[str] | None = None,
     seeds: Iterable[int] | None = None,
 ) -> Study:
-    """Return the study of some of the labels and seeds; by default all."""
+    """Return the study of some of the labels and seeds, as `rerun` does, without running it."""
     found = copy.copy(study)
     found.instances = {label: study.instances[label] for label in instances or study.instances}
     found.variants = {label: study.variants[label] for label in variants or study.variants}
-    found.seeds, found.records = [int(seed) for seed in seeds or study.seeds], {}
+    found.seeds = [int(seed) for seed in seeds or study.seeds]
+    found.records = {}
     return found
 
 
-def _plain(value: Any) -> Any:
+def _described(value: Any) -> Any:
     """Describe a value without its defaults, so that a new option changes no digest."""
     if isinstance(value, Variant):
         parts = [value.algorithm, value.stages, value.settings, value.budget, value.workers]
-        objective = getattr(value, "objective", None)
-        return _plain(parts if objective in (None, "makespan") else [*parts, objective])
+        if value.objective not in (None, "makespan"):
+            parts.append(value.objective)
+        for option in ("objectives", "initialise"):
+            if getattr(value, option) is not None:
+                parts.append({option: getattr(value, option)})
+        return _described(parts)
     if isinstance(value, functools.partial):
-        return _plain([value.func, value.args, value.keywords])
+        return _described([value.func, value.args, value.keywords])
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = dataclasses.fields(value)
-        return _plain({f.name: v for f in fields if (v := getattr(value, f.name)) != f.default})
+        changed = {
+            field.name: getattr(value, field.name)
+            for field in dataclasses.fields(value)
+            if repr(getattr(value, field.name)) != repr(field.default)
+        }
+        return _described(changed)
     if hasattr(value, "_asdict"):
-        return _plain({name: v for name, v in value._asdict().items() if v is not None})
+        return _described(
+            {name: item for name, item in value._asdict().items() if item is not None}
+        )
     if isinstance(value, Mapping):
-        return [[str(name), _plain(v)] for name, v in value.items()]
+        return [[str(name), _described(item)] for name, item in value.items()]
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_described(item) for item in value]
     return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)

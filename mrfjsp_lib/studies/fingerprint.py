@@ -25,12 +25,13 @@ from mrfjsp_lib.paths import PACKAGE
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 # No algorithm imports these. What a researcher's code takes from them is digested like that code.
 DOWNSTREAM = ("studies", "experiments", "report", "course", "commands")
+_RECORDING = (("studies", "runner"), ("studies", "records"))  # but these decide what is stored
 
 
 def source_digest(package: Path = PACKAGE) -> str:
     """Hash every module that a run could import, whatever its line ends."""
     names = {path.relative_to(package).with_suffix("").parts for path in package.rglob("*.py")}
-    used = {name for name in names if name[0] not in DOWNSTREAM or name == ("studies", "runner")}
+    used = {name for name in names if name[0] not in DOWNSTREAM or name in _RECORDING}
     total = hashlib.sha256()
     for name in sorted(used):
         if all(part.isidentifier() for part in name):  # not an editor's backup

@@ -1,6 +1,5 @@
 """Carry out runs, yielding each record as it finishes."""
 
-import json
 import os
 import sys
 import threading
@@ -9,9 +8,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from functools import lru_cache
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,12 +16,9 @@ import cloudpickle
 import psutil
 from joblib import Parallel, cpu_count, delayed
 
-from mrfjsp_lib.algorithms.run import solve
 from mrfjsp_lib.io.formats.json_format import read_json
-from mrfjsp_lib.model.schedule import Entry
-from mrfjsp_lib.search.result import Result
-from mrfjsp_lib.search.settings import Settings
 from mrfjsp_lib.studies.fingerprint import LIBRARY_DIGEST, source_digest, versions
+from mrfjsp_lib.studies.records import record_of_run
 from mrfjsp_lib.studies.store import Record
 
 MAX_WARNINGS = 5  # kept with a run
@@ -34,14 +28,26 @@ _EDITED: list[str] = []  # runs that may have imported newer code than the diges
 
 
 class Task(NamedTuple):
-    """All that a worker needs for one run; it reads and writes no file of the study."""
+    """All that a worker needs for one run; it reads and writes no file of the study.
+
+    Attributes
+    ----------
+    key
+        Of the run's record.
+    instance
+        The shop, as JSON.
+    options
+        The keywords of `solve` or `pareto` as plain data, with names in place of code.
+    code
+        The keywords that are code. They are pickled, so that every run starts from the same state.
+    versions
+        Of the packages that the worker must have.
+    """
 
     key: str
-    instance: str  # as JSON
-    options: dict[str, Any]  # for `solve`
-    code: (
-        bytes  # its `algorithm` and `stages`; pickled, so that every run starts from the same state
-    )
+    instance: str
+    options: dict[str, Any]
+    code: bytes
     versions: dict[str, str]
 
 
@@ -53,19 +59,18 @@ def execute(task: Task) -> Record:
                 f"the worker runs {here}, the study {task.versions}; "
                 "install the same on both, or restart Python after editing the library"
             )
-        loaded, options = len(sys.modules), task.options | cloudpickle.loads(task.code)
+        loaded = len(sys.modules)
+        options = task.options | cloudpickle.loads(task.code)
         with _noting_warnings() as caught:
-            result = solve(_instance(task.instance, "shop"), **options)
+            found = record_of_run(_instance(task.instance, "shop"), options)
         if len(sys.modules) != loaded and source_digest() != LIBRARY_DIGEST:
             _EDITED.append(task.key)
         if _EDITED:
             raise RuntimeError("the library was edited while it was in use; restart Python")
     except (Exception, SystemExit) as error:
         return failure(task, error)
-    if result.interrupted:
-        raise KeyboardInterrupt  # half a run must not pass for a whole one
-    asked = {name: value for name, value in task.options.items() if not hasattr(Settings, name)}
-    record = {"key": task.key, "versions": task.versions, **asked, **result_record(result)}
+    asked = {name: value for name, value in task.options.items() if name not in found["settings"]}
+    record = {"key": task.key, "versions": task.versions, **asked, **found}
     noted = dict.fromkeys((each.category.__name__, str(each.message)) for each in caught)
     return record | {"warnings": [list(pair) for pair in noted][:MAX_WARNINGS]}
 
@@ -81,23 +86,6 @@ def _noting_warnings() -> Iterator[list[warnings.WarningMessage]]:
             yield caught
     finally:
         _NOTING.release()
-
-
-def result_record(result: Result) -> Record:
-    """Return a result as plain data. Of the history, only the changes and the end are kept."""
-    steps = [step if step.tardiness is None else (*step, step.tardiness) for step in result.steps]
-    changes = [new for old, new in pairwise(steps) if (old[2], old[4:]) != (new[2], new[4:])]
-    columns = zip(Entry._fields, zip(*result.schedule.entries, strict=True), strict=True)
-    return {
-        "instance": result.schedule.instance.name,
-        "settings": json.loads(json.dumps(asdict(result.settings))),
-        "makespan": result.makespan,
-        "tardiness": result.tardiness,
-        "lower_bound": result.lower_bound,
-        "history": [list(step) for step in dict.fromkeys([steps[0], *changes, steps[-1]])],
-        "stages": [list(count) for count in result.stage_counts],
-        "schedule": {name: list(map(str, column)) for name, column in columns},
-    }
 
 
 def failure(task: Task, error: BaseException) -> Record:

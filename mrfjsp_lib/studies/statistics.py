@@ -114,12 +114,7 @@ def runs_needed(comparisons: int, *, paired: bool = True) -> int:
     >>> runs_needed(1), runs_needed(7)
     (6, 9)
     """
-
-    def smallest_p(size: int) -> float:
-        arrangements = 2**size if paired else comb(2 * size, size)
-        return 2 / arrangements
-
-    return next(size for size in count(1) if comparisons * smallest_p(size) < ALPHA)
+    return next(size for size in count(1) if comparisons * _smallest_p(size, size, paired) < ALPHA)
 
 
 def compare(
@@ -139,7 +134,8 @@ def compare(
     reference
         The label of a variant.
     paired
-        Pair runs by seed for Wilcoxon's test, or else use Mann and Whitney's.
+        Pair runs by seed for Wilcoxon's test, or else use Mann and Whitney's, for which the
+        variants may have different seeds, and different numbers of them.
     equal
         A warning tells if the variants did not spend the same of this: ``"evaluations"``,
         ``"iterations"``, ``"seconds"`` or ``None``.
@@ -166,18 +162,20 @@ def compare(
     check_budgets(runs, equal)
     tables = []
     for instance, group in runs.groupby("instance", sort=False):
-        wide = means_by(group, "seed", value, reference)
+        wide = means_by(group, "seed", value, reference, complete=paired)
         scale = abs(wide[reference].mean()) or wide.mean().abs().max() or 1
         scaled = 100 * wide / scale
         found = {
             name: paired_difference(column - scaled[reference])
             if paired
-            else unpaired_difference(column, scaled[reference])
+            else unpaired_difference(column.dropna(), scaled[reference].dropna())
             for name, column in scaled.drop(columns=reference).items()
         }
         table = _table(found, "variant", instance, value)
-        tables.append(_mark_too_few(table, len(wide), "seed", paired=paired))
-    return pd.concat(tables, ignore_index=True)
+        seeds = wide.count()
+        sizes = [(seeds[name], seeds[reference]) for name in found]
+        tables.append(_mark_too_few(table, sizes, "seed", paired=paired))
+    return _against(reference, pd.concat(tables, ignore_index=True))
 
 
 def compare_across(
@@ -213,7 +211,8 @@ def compare_across(
     change = 100 * wide.sub(wide[reference], axis=0).div(scale, axis=0)
     others = change.drop(columns=reference)
     found = {name: paired_difference(column) for name, column in others.items()}
-    return _mark_too_few(_table(found, "variant", f"all {len(wide)}", value), len(wide), "shop")
+    table = _table(found, "variant", f"all {len(wide)}", value)
+    return _against(reference, _mark_too_few(table, [(len(wide), len(wide))] * len(table), "shop"))
 
 
 def factorial_effects(
@@ -256,7 +255,8 @@ def factorial_effects(
                 signs = (2 * group[list(chosen)].astype(int) - 1).prod(axis=1)
                 per_seed = 2 * (signs * scaled).groupby(group["seed"]).mean()
                 found[" × ".join(chosen)] = paired_difference(per_seed)
-        tables.append(_mark_too_few(_table(found, "factor", instance, value), seeds, "seed"))
+        table = _table(found, "factor", instance, value)
+        tables.append(_mark_too_few(table, [(seeds, seeds)] * len(table), "seed"))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -329,7 +329,12 @@ def finite(values: ArrayLike) -> Floats:
 
 
 def means_by(
-    runs: pd.DataFrame, unit: str, value: str, reference: str | None = None
+    runs: pd.DataFrame,
+    unit: str,
+    value: str,
+    reference: str | None = None,
+    *,
+    complete: bool = True,
 ) -> pd.DataFrame:
     """Return mean values with a column per variant, refusing a table that lacks runs.
 
@@ -343,13 +348,15 @@ def means_by(
         The column to average.
     reference
         A variant that must be there.
+    complete
+        Whether every variant must have every row. If not, there is NaN where it has none.
     """
     finite(runs[value])
     wide = runs.pivot_table(value, unit, "variant", sort=False)
     if reference is not None and reference not in wide:
         raise InputError(f"no variant {reference!r} among {', '.join(map(str, wide))}")
     for variant, column in wide.items():
-        if column.isna().any():
+        if complete and column.isna().any():
             raise InputError(f"runs are missing: {variant!r} lacks {unit} {column.isna().idxmax()}")
     return wide
 
@@ -387,17 +394,32 @@ def _table(found: dict[Any, Difference], label: str, instance: object, value: st
     return pd.DataFrame(rows, columns=[*columns, value])
 
 
+def _against(reference: str, table: pd.DataFrame) -> pd.DataFrame:
+    table.attrs["reference"] = reference  # for the axis of `plot_effects`
+    return table
+
+
+def _smallest_p(size: int, reference_size: int, paired: bool) -> float:
+    """Return a rank test's p-value if one side wins every time."""
+    arrangements = 2**size if paired else comb(size + reference_size, size)
+    return float(2 / arrangements)
+
+
 def _mark_too_few(
-    table: pd.DataFrame, size: int, unit: str, *, paired: bool = True
+    table: pd.DataFrame, sizes: Sequence[tuple[int, int]], unit: str, *, paired: bool = True
 ) -> pd.DataFrame:
-    """Say so, in the table and in a warning, if its tests were bound to be unclear."""
+    """Say so, in the table and in a warning, if any of its tests was bound to be unclear.
+
+    ``sizes`` has, for each row, the number of its values and that of the reference's.
+    """
     column = verdicts.verdict_column(table)
-    needed = runs_needed(len(table), paired=paired)
-    unclear = table[column] == verdicts.UNCLEAR
-    if size < needed and unclear.any():
+    at_best = holm([_smallest_p(int(one), int(other), paired) for one, other in sizes])
+    hopeless = (table[column] == verdicts.UNCLEAR) & (at_best >= ALPHA)
+    if hopeless.any():
         test = "Wilcoxon's test" if paired else "the Mann-Whitney test"
         if len(table) > 1:
             test += f", with Holm's correction for {len(table)} comparisons,"
-        verdicts.warn_of_too_few(test, size, unit, needed)
-        table.loc[unclear, column] = verdicts.TOO_FEW
+        fewest = min(min(sizes[row]) for row in np.flatnonzero(hopeless))
+        verdicts.warn_of_too_few(test, fewest, unit, runs_needed(len(table), paired=paired))
+        table.loc[hopeless, column] = verdicts.TOO_FEW
     return table

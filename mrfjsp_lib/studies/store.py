@@ -10,22 +10,36 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.writing import PathLike, write_text
 from mrfjsp_lib.studies.fingerprint import digest
 
-FORMAT = "mrfjsp-run/2"
-FORMATS = ("mrfjsp-run/1", FORMAT)
+FORMAT = "mrfjsp-run/3"
+FORMATS = ("mrfjsp-run/1", "mrfjsp-run/2", FORMAT)
 Record = dict[str, Any]
 
 
 def read_record(path: PathLike) -> Record:
-    """Open a record, whichever code or settings made it."""
+    """Open a record, whichever code or settings made it.
+
+    Parameters
+    ----------
+    path
+        A file of a store, in any of `FORMATS`.
+
+    Returns
+    -------
+    dict
+        The fields that its format has, as the manual lists them.
+    """
     try:
         text = Path(path).read_text(encoding="ascii")
         stored = json.loads(text)
-        version, checksum, record = stored["format"], stored["sha256"], stored["run"]
+        version = stored["format"]
+        checksum = stored["sha256"]
+        record = stored["run"]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: not a run record ({error})") from None
     if version not in FORMATS:
         raise InputError(f"{path}: the format is {version!r}; this version reads up to {FORMAT!r}")
-    if checksum != digest(text.partition('"run": ')[2][:-1]):
+    run_as_written = text.partition('"run": ')[2].removesuffix("}")
+    if checksum != digest(run_as_written):
         raise InputError(f"{path}: the checksum does not match")
     return dict(record)
 
@@ -64,9 +78,15 @@ class Store:
         stored = {"format": FORMAT, "sha256": digest(json.dumps(record)), "run": record}
         write_text(self.folder / f"{record['key']}.json", json.dumps(stored))
 
-    def add_names(self, record: Record, labels: list[list[Any]]) -> None:
-        """Note further labels in a stored record, unless the store is only there to be read."""
-        if new := [pair for pair in labels if pair not in names(record)]:
+    def add_names(self, record: Record, asked: Record) -> None:
+        """Note in a stored record the labels and factors under which a study has ``asked`` for it.
+
+        A store that is only there to be read stays as it is.
+        """
+        new = [pair for pair in names(asked) if pair not in names(record)]
+        factors = record["factors"] | asked["factors"]
+        if new or factors != record["factors"]:
             record["other_names"] += new
+            record["factors"] = factors
             with suppress(InputError):
                 self.put(record)

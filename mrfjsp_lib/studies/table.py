@@ -1,21 +1,24 @@
-"""Run records as a table: those of a study, or all that a store holds."""
+"""Run records as tables: those of a study, or all that a store holds."""
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.writing import PathLike
-from mrfjsp_lib.studies.store import Record, names, read_record
+from mrfjsp_lib.search.result import StageCount, Step
+from mrfjsp_lib.studies import records
+from mrfjsp_lib.studies.columns import INDICATORS, OUTCOME, RESERVED
+from mrfjsp_lib.studies.columns import RUN as RUN
+from mrfjsp_lib.studies.fronts import indicators
+from mrfjsp_lib.studies.labels import LabelledRun, stored_runs
+from mrfjsp_lib.studies.parameters import Parameters, parameter_table
+from mrfjsp_lib.studies.store import Record
 
-RUN = ["instance", "variant", "seed"]
-OUTCOME = ["makespan", "evaluations", "iterations", "converged_at", "seconds", "error"]
-_ASKED = ("algorithm", "objective", "max_iterations", "max_evaluations", "time_limit")
-Facts = dict[str, Any]
+SECONDS_DECIMALS = 3  # a clock tells nothing finer about a run
 
 
 def value_column(runs: pd.DataFrame, value: str | None = None) -> str:
@@ -47,7 +50,7 @@ def is_maximised(value: str) -> bool:
 
 
 def _minimised(runs: pd.DataFrame) -> str:
-    if "hypervolume" in runs:
+    if "hypervolume" in runs and runs["hypervolume"].notna().any():
         return "hypervolume"
     if "tardiness" in runs and runs["tardiness"].equals(runs.get("makespan")):
         return "makespan"  # the caller has copied it there, and reads the answers under that name
@@ -63,97 +66,167 @@ def _minimised(runs: pd.DataFrame) -> str:
     return str(objectives[0]) if len(objectives) == 1 else "makespan"
 
 
-def runs_table(runs: Iterable[tuple[tuple[Any, ...], Record]]) -> pd.DataFrame:
-    """Return a row for each pair of (instance, variant, seed) and record."""
-    runs = list(runs)
-    table = pd.DataFrame([(*run, *_outcome(record)) for run, record in runs], columns=RUN + OUTCOME)
-    if any(by_tardiness(record) for _, record in runs):
-        table.insert(len(RUN) + 1, "tardiness", [record.get("tardiness") for _, record in runs])
-    return table
-
-
-def by_tardiness(record: Record) -> bool:
-    """Tell whether a run minimised tardiness, which is then the fifth number of each step."""
-    return record.get("objective") == "tardiness"
-
-
-def _outcome(record: Record) -> tuple[object, ...]:
-    if "error" in record:
-        return None, None, None, None, None, record["error"]
-    iterations, evaluations, makespan, seconds, *tardiness = record["history"][-1]
-    converged_at = next(s[0] for s in record["history"] if (s[2], s[4:]) == (makespan, tardiness))
-    return makespan, evaluations, iterations, converged_at, round(seconds, 3), None
-
-
 def load_runs(store: PathLike) -> pd.DataFrame:
     """Return every run in a store as the table of `Study.run`, whichever release made it.
 
-    Nothing is computed or written. Where one label was used for different things, such as two
-    budgets, what tells them apart is added to it. Records in ``mrfjsp-run/1`` hold no variant's
-    label, and go by their algorithm in the same way. A damaged record is left out with a warning.
+    Nothing is run or written. Where one label was used for different things, such as two budgets,
+    what tells them apart is added to it. Records in ``mrfjsp-run/1`` hold no variant's label, and
+    go by their algorithm in the same way. A damaged record is left out with a warning.
 
     Parameters
     ----------
     store
         The folder that was given to `Study.run`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run. Fronts are judged against all that the store holds for their shop.
     """
-    folder, rows = Path(store).expanduser(), []
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder, so no store")
-    for path in sorted(folder.glob("*.json")):
-        try:
-            record = read_record(path)
-        except (InputError, OSError) as error:
-            warnings.warn(f"left out: {error}", stacklevel=2)
-            continue
-        del record["schedule"]  # most of a record's size
-        rows += [(instance, variant, record) for instance, variant in names(record)]
+    runs = stored_runs(store)
+    parameters = [
+        Parameters(run.factors, run.record.get("parameters", {}), run.record.get("defaults", {}))
+        for run in runs
+    ]
+    return with_parameters(runs_table(runs), parameters)
+
+
+def load_histories(store: PathLike) -> pd.DataFrame:
+    """Return the table of `Study.histories` from a store, with the labels of `load_runs`."""
+    return histories_table(stored_runs(store))
+
+
+def load_improvements(store: PathLike) -> pd.DataFrame:
+    """Return the table of `Study.improvements` from a store, with the labels of `load_runs`.
+
+    Records before ``mrfjsp-run/3`` date an improvement at the end of its iteration.
+    """
+    return improvements_table(stored_runs(store))
+
+
+def load_points(store: PathLike) -> pd.DataFrame:
+    """Return the table of `Study.points` from a store, with the labels of `load_runs`."""
+    return points_table(stored_runs(store))
+
+
+def runs_table(runs: Sequence[LabelledRun]) -> pd.DataFrame:
+    """Return a row for each run, without its parameters."""
+    singles = [run for run in runs if not records.is_front(run.record)]
+    values = _other_objectives(singles)
+    if not singles:
+        columns = [*INDICATORS, "points", "evaluations", "iterations", "seconds", "error"]
+    else:
+        columns = [OUTCOME[0], *values, *OUTCOME[1:]]
+        if len(singles) < len(runs):
+            columns += [*INDICATORS, "points"]
+    if any("target" in run.record for run in runs):
+        columns.append("target")
+    if values or len(singles) < len(runs):
+        columns.append("objective")
+    outcomes = [_outcome(run.record) for run in runs]
+    for row, found in _judged_fronts(runs).items():
+        outcomes[row].update(zip(INDICATORS, found, strict=True))
+    rows = [
+        (*run.key, *map(outcome.get, columns)) for run, outcome in zip(runs, outcomes, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*RUN, *columns])
+
+
+def with_parameters(table: pd.DataFrame, parameters: Sequence[Parameters]) -> pd.DataFrame:
+    """Add the columns of factors and parameters to a table, given those of each row."""
+    objectives = table["objective"].unique() if "objective" in table else ()
+    columns = parameter_table(parameters, taken={*RESERVED, *objectives})
+    new = columns.drop(columns=columns.columns.intersection(table.columns))
+    return pd.concat([table, new.set_index(table.index)], axis=1)
+
+
+def histories_table(runs: Sequence[LabelledRun]) -> pd.DataFrame:
+    """Return a row for each iteration at which a run's best changed, and for its last."""
+    runs = [run for run in runs if "history" in run.record]
+    values = _other_objectives(runs)
+    rows = []
+    for run in runs:
+        objective = records.objective_of(run.record)
+        for step in run.record["history"]:
+            own = [records.step_value(step) if name == objective else None for name in values]
+            rows.append((*run.key, *step[: len(Step._fields)], *own, objective))
+    table = pd.DataFrame(rows, columns=[*RUN, *Step._fields, *values, "objective"])
+    return table if values else table.drop(columns="objective")
+
+
+def improvements_table(runs: Sequence[LabelledRun]) -> pd.DataFrame:
+    """Return a row for each evaluation at which a run beat its best value."""
+    runs = [run for run in runs if "history" in run.record]
+    values = list(dict.fromkeys(records.objective_of(run.record) for run in runs)) or ["makespan"]
+    rows = []
+    for run in runs:
+        objective = records.objective_of(run.record)
+        for evaluations, value in records.improvements_of(run.record):
+            own = [value if name == objective else None for name in values]
+            rows.append((*run.key, evaluations, *own, objective))
+    table = pd.DataFrame(rows, columns=[*RUN, "evaluations", *values, "objective"])
+    return table.drop(columns="objective") if values == ["makespan"] else table
+
+
+def points_table(runs: Sequence[LabelledRun]) -> pd.DataFrame:
+    """Return a row for each point of each front, with a column for each objective."""
+    rows = [
+        dict(zip([*RUN, *run.record["objectives"]], [*run.key, *point], strict=True))
+        for run in runs
+        for point in run.record.get("front", ())
+    ]
     if not rows:
-        raise InputError(f"{folder}: holds no run records")
-    instances, variants, records = zip(*rows, strict=True)
-    shops = _told_apart(instances, [{"shop": r.get("shop_digest")} for r in records])
-    # A label may stand for another budget on each shop; an algorithm's name is no such promise.
-    old = {r["algorithm"] for r in records if "variant" not in r}
-    labels = [r["algorithm"] if v is None else v for v, r in zip(variants, records, strict=True)]
-    scopes = [None if label in old else shop for label, shop in zip(labels, shops, strict=True)]
-    labels = _told_apart(labels, [_facts(record) for record in records], scopes)
-    runs = [((i, v, r["seed"]), r) for i, v, r in zip(shops, labels, records, strict=True)]
-    runs.sort(key=lambda pair: (str(pair[0][0]), str(pair[0][1]), pair[0][2]))
-    table = runs_table(runs)
-    if twice := int(table.duplicated(RUN).sum()):
-        warnings.warn(
-            f"{folder}: {twice} runs repeat the instance, variant and seed of another; older "
-            "records do not show that a stage or a shop was edited and kept its name",
-            stacklevel=2,
-        )
-    return table
+        raise InputError("no finished run has a front; give the study objectives=[...] and run it")
+    return pd.DataFrame(rows)
 
 
-def _facts(record: Record) -> Facts:
-    """Return all that a record tells of its variant."""
-    return {
-        "objective": "makespan",
-        **{name: record[name] for name in _ASKED if name in record},
-        **record["settings"],
-        "stages": "+".join(count[0] for count in record["stages"][1:]),
-        **{name: v for name, v in record["versions"].items() if name != "code"},
-        "library": record["versions"]["code"],
-        "code": record.get("code_digest"),
-    }
+def stages_table(runs: Sequence[LabelledRun]) -> pd.DataFrame:
+    """Return a row for each stage of each run."""
+    rows = [(*run.key, *count) for run in runs for count in run.record.get("stages", ())]
+    return pd.DataFrame(rows, columns=[*RUN, *StageCount._fields])
 
 
-def _told_apart(
-    labels: Iterable[Any], facts: list[Facts], scopes: Iterable[Any] | None = None
-) -> list[Any]:
-    """Add to a label those of its facts that vary within one scope. ``None`` is no value."""
-    labels, seen = list(labels), defaultdict[Any, set[str]](set)
-    for label, known, scope in zip(labels, facts, scopes or labels, strict=True):
-        for name, value in known.items():
-            if value is not None or name in _ASKED:
-                seen[label, name, scope].add(repr(value))
-    varying = {(label, name) for (label, name, _), values in seen.items() if len(values) > 1}
-    told = []
-    for label, known in zip(labels, facts, strict=True):
-        parts = [f"{k}={v}" for k, v in known.items() if (label, k) in varying and v is not None]
-        told.append(f"{label} ({', '.join(parts)})" if parts else label)
-    return told
+def _other_objectives(runs: Sequence[LabelledRun]) -> list[str]:
+    """Return what any of the runs minimised, other than the makespan."""
+    names = dict.fromkeys(records.objective_of(run.record) for run in runs)
+    return [name for name in names if name != "makespan"]
+
+
+def _outcome(record: Record) -> dict[str, Any]:
+    """Return what a record has for the columns of a table of runs."""
+    asked = {"objective": records.objective_of(record), "target": record.get("target")}
+    if "error" in record:
+        return asked | {"error": record["error"]}
+    if records.is_front(record):
+        return asked | {
+            "points": len(record["front"]),
+            "evaluations": record["evaluations"],
+            "iterations": record["iterations"],
+            "seconds": round(record["seconds"], SECONDS_DECIMALS),
+        }
+    last = Step(*record["history"][-1][: len(Step._fields)])
+    return (
+        records.values_of(record)
+        | asked
+        | {
+            "makespan": last.makespan,
+            "evaluations": last.evaluations,
+            "iterations": last.iteration,
+            "converged_at": records.converged_at(record),
+            "seconds": round(last.seconds, SECONDS_DECIMALS),
+        }
+    )
+
+
+def _judged_fronts(runs: Sequence[LabelledRun]) -> dict[int, tuple[float, float]]:
+    """Return the indicators of each run with a front, by row. A shop has one reference."""
+    rivals = defaultdict[Any, dict[int, Any]](dict)
+    for row, run in enumerate(runs):
+        if "front" in run.record:
+            objectives = sorted(run.record["objectives"])
+            points = pd.DataFrame(run.record["front"], columns=run.record["objectives"])
+            rivals[run.instance, *objectives][row] = points[objectives]
+    found: dict[int, tuple[float, float]] = {}
+    for fronts in rivals.values():
+        found.update(zip(fronts, indicators(list(fronts.values())), strict=True))
+    return found

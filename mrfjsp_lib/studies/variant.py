@@ -1,6 +1,6 @@
 """An algorithm as a study runs it, and what is sent to a worker for it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict
 from types import ModuleType
@@ -8,30 +8,69 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from mrfjsp_lib.algorithms.budget import Budget, checked_budget
 from mrfjsp_lib.algorithms.outside import Optimiser
-from mrfjsp_lib.algorithms.recipes import RECIPES
-from mrfjsp_lib.algorithms.run import Budget, checked_budget, checked_settings, optimiser_budget
+from mrfjsp_lib.algorithms.registry import find
 from mrfjsp_lib.errors import InputError, naming
-from mrfjsp_lib.search.goal import OBJECTIVES
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.objectives import Objective, checked_objective, objective_name
+from mrfjsp_lib.search.goal import checked_target
 from mrfjsp_lib.search.loop import stage_name
-from mrfjsp_lib.search.settings import whole_number
+from mrfjsp_lib.search.settings import Settings, whole_number
 from mrfjsp_lib.search.state import Stage
 from mrfjsp_lib.studies.fingerprint import Fingerprint, versions
+from mrfjsp_lib.studies.parameters import Level, Parameters, of_functions, plain
 
-_NEED_ORTOOLS = ("cp-sat", "hybrid")
+Target = float | Mapping[Any, float] | Callable[[Instance], float | None] | None
 
 
 class Plan(NamedTuple):
-    """What all runs of a variant share."""
+    """What all runs of a variant share.
 
-    options: dict[str, Any]  # for `solve`; of the settings, those that were changed
+    Attributes
+    ----------
+    options
+        Keywords of `solve` or `pareto`, with names in place of code. Of the settings, it has those
+        that were changed. The budget may still hold functions of the shop.
+    code
+        The pickled keywords that are code: the algorithm, its stages, its objectives.
+    code_digest
+        Changes with any edit to that code.
+    versions
+        Of the packages that a run depends on.
+    """
+
+    options: dict[str, Any]
     code: bytes
     code_digest: str
     versions: dict[str, str]
 
 
 class Variant:
-    """An algorithm with its own stages, settings, budget or objective: arguments of `solve`."""
+    """An algorithm with its own stages, settings, budget or objective.
+
+    Parameters
+    ----------
+    algorithm
+        A name, or a function of ``(problem, rng)``.
+    stages
+        Replaces the algorithm's own list of stages.
+    **options
+        Settings, ``workers``, and whatever should differ from the `Study`: a budget,
+        ``objective``, ``objectives``, ``initialise`` or ``target``.
+
+    Attributes
+    ----------
+    factors
+        Its levels by factor, if `factorial` or `orthogonal` made it.
+    tuned_on
+        The digests of the shops on which `tune` chose it.
+
+    Examples
+    --------
+    >>> Variant("ga", population=50)
+    Variant('ga', population=50)
+    """
 
     def __init__(
         self,
@@ -39,41 +78,180 @@ class Variant:
         stages: Sequence[Stage] | None = None,
         **options: Any,
     ) -> None:
-        self.algorithm, self.stages = algorithm, stages
+        if {"start_from", "freeze", "calm"} & options.keys():
+            raise InputError("an earlier schedule belongs to one shop: replan with solve")
+        self.algorithm = algorithm
+        self.stages = stages
         self.budget = {name: options.pop(name) for name in Budget._fields if name in options}
         self.workers = whole_number("workers", options.pop("workers", 1), 1)
-        self.objective = checked_objective(options.pop("objective", None))
-        if {"start_from", "freeze"} & options.keys():
-            raise InputError("an earlier schedule belongs to one shop: replan with solve")
-        self.settings = checked_settings(algorithm, stages, options)
+        self.objective, self.objectives = checked_aims(
+            options.pop("objective", None), options.pop("objectives", None)
+        )
+        self.initialise = options.pop("initialise", None)
+        self.target: Target = options.pop("target", None)
+        self.factors: dict[str, Level] = {}
+        self.tuned_on: frozenset[str] = frozenset()
+        self._keywords = options
+        self.settings = self._checked_settings()
+
+    def __repr__(self) -> str:
+        """Show the algorithm, its stages and its changed settings."""
+        parts = [repr(plain(self.algorithm))]
+        if self.stages is not None:
+            parts.append(f"[{', '.join(str(plain(stage)) for stage in self.stages)}]")
+        parts += [f"{name}={value!r}" for name, value in self._changed_settings().items()]
+        return f"Variant({', '.join(parts)})"
+
+    @property
+    def aims(self) -> tuple[Objective, ...]:
+        """The one objective of its runs, or the several of their fronts."""
+        return self.objectives or (self.objective or "makespan",)
+
+    @property
+    def parameters(self) -> Parameters:
+        """Its factors, its changed settings, and the arguments bound to any of its functions."""
+        parts = [self.algorithm, *(self.stages or ()), self.initialise, *self.aims]
+        given, defaults = of_functions(filter(callable, parts))
+        changed = self._changed_settings()
+        if self.initialise is not None:
+            changed["initialise"] = self.initialise
+        for name, value in changed.items():
+            given[f"settings.{name}"] = plain(value)
+        for name, value in asdict(self.settings).items():
+            if name not in changed and self._takes(name, value):
+                defaults[f"settings.{name}"] = plain(value)
+        return Parameters(self.factors, given, defaults)
+
+    def in_study(
+        self,
+        objective: Objective | None,
+        objectives: tuple[Objective, ...] | None,
+        initialise: Any,
+        target: Target,
+    ) -> "Variant":
+        """Return a checked copy that takes a study's options where it has none of its own."""
+        variant = copy(self)
+        if self.objective is None and self.objectives is None:
+            variant.objective = objective
+            variant.objectives = objectives
+        variant.initialise = initialise if self.initialise is None else self.initialise
+        variant.target = target if self.target is None else self.target
+        variant.settings = variant._checked_settings()
+        if variant.objectives:
+            variant._entry().check_objectives(variant.objectives)
+            if variant.target is not None:
+                raise InputError("a front has no single value, so it takes no target")
+        else:
+            variant._entry().check_objective(variant.aims[0])
+        return variant
+
+    def budget_or(self, budget: Budget) -> Budget:
+        """Return its own budget, or else the given one."""
+        return checked_budget(**self.budget) if self.budget else budget
 
     def plan(self, budget: Budget) -> Plan:
         """Prepare the runs of a study with this budget."""
-        budget = checked_budget(**self.budget) if self.budget else budget
-        algorithm, stages = self.algorithm, self.stages
-        if callable(algorithm):
-            name, budget = stage_name(algorithm), optimiser_budget(budget)
+        entry = self._entry()
+        budget = entry.checked_budget(self.budget_or(budget))
+        options = {"algorithm": entry.name, "workers": self.workers, **budget._asdict()}
+        code: dict[str, Any] = {"algorithm": self.algorithm}
+        if self.objectives:
+            options["objectives"] = [objective_name(each) for each in self.objectives]
+            code["objectives"] = self.objectives
         else:
-            name = algorithm
-            if stages is not None and name in RECIPES and [*stages] == [*RECIPES[name].stages]:
-                stages = None
-        usual = asdict(checked_settings(algorithm, None, {}))
-        options = {"algorithm": name, "workers": self.workers, **budget._asdict()}
-        options["objective"] = self.objective or "makespan"
-        options |= {k: v for k, v in asdict(self.settings).items() if v != usual[k]}
-        code = {"algorithm": algorithm, "stages": None if stages is None else list(stages)}
+            options["objective"] = objective_name(self.aims[0])
+            code["objective"] = self.aims[0]
+        if self.stages is not None and (self.objectives or not entry.has_stages(self.stages)):
+            code["stages"] = list(self.stages)
+        if self.initialise is not None:
+            code["initialise"] = self.initialise
         used = Fingerprint(code)
-        packages = {"numpy", "numba", *used.packages}
-        if algorithm in _NEED_ORTOOLS:
-            packages.add("ortools")
-        return Plan(options, _pickled(code, used.own_modules), used.digest, versions(packages))
+        return Plan(
+            options=options | self._changed_settings(),
+            code=_pickled(code, used.own_modules),
+            code_digest=used.digest,
+            versions=versions({"numpy", "numba", *used.packages, *entry.packages}),
+        )
+
+    def _entry(self) -> Any:
+        """Return its algorithm from the registry of `pareto` or of `solve`."""
+        return find(self.algorithm)
+
+    def _checked_settings(self) -> Settings:
+        if self.stages is not None and not (
+            isinstance(self.stages, Sequence) and all(map(callable, self.stages))
+        ):
+            raise InputError("stages must be a list of functions that take the Search")
+        found: Settings = self._entry().checked_settings(
+            self._keywords, self.stages, self.initialise
+        )
+        return found
+
+    def _changed_settings(self) -> dict[str, Any]:
+        usual = asdict(self._entry().checked_settings({}, None, None))
+        return {
+            name: value for name, value in asdict(self.settings).items() if value != usual[name]
+        }
+
+    def _takes(self, setting: str, value: object) -> bool:
+        """Tell whether a setting means anything to its algorithm."""
+        if callable(self.algorithm):
+            return setting == "builder"
+        try:
+            self._entry().checked_settings({setting: value}, None, None)
+        except InputError:
+            return False
+        return True
 
 
-def checked_objective(objective: str | None) -> str | None:
-    """Refuse an unknown objective before any run does."""
-    if objective not in (None, *OBJECTIVES):
-        raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}")
-    return objective
+def checked_aims(
+    objective: Objective | None, objectives: Sequence[Objective] | None
+) -> tuple[Objective | None, tuple[Objective, ...] | None]:
+    """Refuse an unknown objective before any run does, and one objective beside several."""
+    if objectives is None:
+        return None if objective is None else checked_objective(objective), None
+    if objective is not None:
+        raise InputError("give objective= for a schedule or objectives= for a front, not both")
+    raise InputError("a study cannot find fronts in this version")
+
+
+def target_for(target: Target, label: Any, shop: Instance) -> float | None:
+    """Return the target on one shop, from a number, a dict by label or a function of the shop."""
+    if isinstance(target, Mapping):
+        if label not in target:
+            raise InputError(f"target has no entry for {label!r}; write None for no target")
+        return checked_target(target[label])
+    return checked_target(target(shop) if callable(target) else target)
+
+
+def as_variant(given: Variant | str | Optimiser) -> Variant:
+    """Return a copy of a variant, or the variant of a bare algorithm."""
+    return copy(given) if isinstance(given, Variant) else Variant(given)
+
+
+def named_variants(
+    variants: Mapping[str, Any] | Iterable[Any], **shared: Any
+) -> dict[str, Variant]:
+    """Return a study's variants by label, with its ``shared`` options. A list goes by name."""
+    if not isinstance(variants, Mapping):
+        single = isinstance(variants, str | Variant) or callable(variants)
+        variants = _by_name([variants] if single else variants)
+    named = {}
+    for label, variant in variants.items():
+        with naming(f"variant {label!r}"):
+            named[label] = as_variant(variant).in_study(**shared)
+    return named
+
+
+def _by_name(algorithms: Iterable[Any]) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for algorithm in algorithms:
+        if not (isinstance(algorithm, str) or callable(algorithm)):
+            raise InputError("a list of variants holds algorithms; label any other in a dict")
+        name = stage_name(algorithm) if callable(algorithm) else algorithm
+        if named.setdefault(name, algorithm) != algorithm:
+            raise InputError(f"two algorithms are named {name!r}; label them in a dict")
+    return named
 
 
 def _pickled(code: object, own_modules: Iterable[ModuleType]) -> bytes:
@@ -89,24 +267,3 @@ def _pickled(code: object, own_modules: Iterable[ModuleType]) -> bytes:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def named_variants(
-    variants: Mapping[str, Any] | Iterable[Any], objective: str | None
-) -> dict[str, Variant]:
-    """Return variants by label, each with an objective. Algorithms in a list go by name."""
-    if not isinstance(variants, Mapping):
-        listed = [variants] if isinstance(variants, str) or callable(variants) else variants
-        variants = dict[str, Any]()
-        for algorithm in listed:
-            if not (isinstance(algorithm, str) or callable(algorithm)):
-                raise InputError("a list of variants holds algorithms; label any other in a dict")
-            name = stage_name(algorithm) if callable(algorithm) else algorithm
-            if variants.setdefault(name, algorithm) != algorithm:
-                raise InputError(f"two algorithms are named {name!r}; label them in a dict")
-    named = {}
-    for label, variant in variants.items():
-        with naming(f"variant {label!r}"):
-            named[label] = copy(variant) if isinstance(variant, Variant) else Variant(variant)
-        named[label].objective = named[label].objective or objective
-    return named

@@ -40,7 +40,7 @@ def verdict_column(tests: pd.DataFrame) -> str:
 def warn_of_too_few(test: str, count: int, unit: str, needed: int) -> None:
     """Say that a test is bound to find nothing, and how many seeds or shops it takes."""
     warnings.warn(
-        f"{test} cannot become significant with {count} {unit}{'s' * (count != 1)}, "
+        f"{test} cannot become significant with {count} {unit}{'' if count == 1 else 's'}, "
         f"whatever the results; it takes at least {needed}",
         TooFewRunsWarning,
         stacklevel=4,
