@@ -206,7 +206,8 @@ def difference(wide: pd.DataFrame, of: Any, against: Any) -> pd.Series:
     """Return, for each row, the mean of some variants' columns less the mean of others'."""
     if missing := [label for label in (*of, *against) if label not in wide]:
         raise InputError(f"runs are missing: there is no variant {missing[0]!r}")
-    one, other = (wide.reindex(columns=labels).mean(axis=1, skipna=False) for labels in (of, against))
+    one = wide.reindex(columns=of).mean(axis=1, skipna=False)
+    other = wide.reindex(columns=against).mean(axis=1, skipna=False)
     return one - other
 
 
@@ -262,7 +263,7 @@ def _contrasts(design: pd.DataFrame, levels: Mapping[str, list[str]]) -> dict[st
     A variant's sign is the product of +1 for a factor at the level in question, −1 for one at its
     first level, and 0 otherwise.
     """
-    contrasts = {}
+    contrasts: dict[str, Contrast] = {}
     for chosen in product(*(labels[1:] for labels in levels.values())):
         signs = pd.Series(1, design.index)
         names = []

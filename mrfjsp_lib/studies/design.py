@@ -76,7 +76,8 @@ def part(
 def _described(value: Any) -> Any:
     """Describe a value without its defaults, so that a new option changes no digest."""
     if isinstance(value, Variant):
-        parts = [value.algorithm, value.stages, value.settings, value.budget, value.workers]
+        parts: list[Any] = [value.algorithm, value.stages, value.settings]
+        parts += [value.budget, value.workers]
         if value.objective not in (None, "makespan"):
             parts.append(value.objective)
         for option in ("objectives", "initialise"):

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from functools import partial
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -43,18 +43,21 @@ def plain(value: Any) -> Level:
         return value
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, Mapping | list | tuple | Set) and len(value) > LONGEST_LIST:
+        return f"{len(value)} values"
+    if isinstance(value, Set):
+        return plain(sorted(str(plain(item)) for item in value))
     if isinstance(value, Mapping):
         return ", ".join(f"{name}={plain(item)}" for name, item in value.items())
     if isinstance(value, list | tuple):
-        if len(value) > LONGEST_LIST:
-            return f"{len(value)} values"
         return f"({', '.join(str(plain(item)) for item in value)})"
     if isinstance(value, partial) and (bound := _bound(value)):
         return f"{stage_name(value)}({plain(bound)})"
     if callable(value):
         return stage_name(value)
     text = str(value)
-    return type(value).__name__ if " at 0x" in text else text
+    has_address = " at 0x" in text
+    return type(value).__name__ if has_address or "\n" in text else text
 
 
 def of_functions(

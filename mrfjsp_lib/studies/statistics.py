@@ -419,7 +419,7 @@ def _mark_too_few(
         test = "Wilcoxon's test" if paired else "the Mann-Whitney test"
         if len(table) > 1:
             test += f", with Holm's correction for {len(table)} comparisons,"
-        fewest = min(min(sizes[row]) for row in np.flatnonzero(hopeless))
+        fewest = min(min(sizes[row]) for row in np.flatnonzero(hopeless).tolist())
         verdicts.warn_of_too_few(test, fewest, unit, runs_needed(len(table), paired=paired))
         table.loc[hopeless, column] = verdicts.TOO_FEW
     return table
