@@ -1,3 +1,5 @@
+from .algorithms import adapters as adapters
+from .algorithms import first_populations as first_populations
 from .algorithms.outside import Problem as Problem
 from .algorithms.run import ALGORITHMS as ALGORITHMS
 from .algorithms.run import solve as solve

@@ -10,7 +10,8 @@ import mrfjsp_lib as mr
 
 ROOT = Path(__file__).parents[1]
 GOOD, BAD = ROOT / "tests/inputs/good", ROOT / "tests/inputs/bad"
-HEURISTICS = [name for name in mr.ALGORITHMS if name != "cp-sat"]
+BASELINES = ["local-search", "annealing", "dispatch"]
+HEURISTICS = [name for name in mr.ALGORITHMS if name not in ("cp-sat", *BASELINES)]
 TIMES = st.sampled_from([0, 0, 1, 2, 3, 5, 8, Decimal("2.7")])
 
 

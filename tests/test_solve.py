@@ -21,7 +21,7 @@ def test_the_same_seed_gives_the_same_result_with_any_workers(algorithm):
     assert one.history.equals(two.history)
     assert one.history["makespan"].is_monotonic_decreasing
     assert one.history["evaluations"].iloc[-1] == one.evaluations
-    if algorithm != "cp-sat":  # so early it still has its first schedule, which no seed decides
+    if algorithm not in ("cp-sat", "dispatch"):  # no seed decides a rule's schedule
         assert mr.solve(HARD, algorithm, seed=4, max_iterations=3).schedule != one.schedule
 
 

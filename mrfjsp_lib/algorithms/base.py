@@ -170,5 +170,7 @@ class Algorithm(ABC):
             stage_counts=counts,
             lower_bound=search.proved,
             interrupted=interrupted,
-            objective=request.goal.objective,
+            objective=request.goal.name,
+            improved_at=search.improvements,
+            method=method,
         )

@@ -16,6 +16,9 @@ HOMES = {
     "cp-sat": "mrfjsp_lib.algorithms.exact:CP_SAT",
     "iaos-repaired": "mrfjsp_lib.algorithms.repair.recipe:IAOS_REPAIRED",
     "hybrid": "mrfjsp_lib.algorithms.exact:HYBRID",
+    "local-search": "mrfjsp_lib.algorithms.baselines.walks:LOCAL_SEARCH",
+    "annealing": "mrfjsp_lib.algorithms.baselines.walks:ANNEALING",
+    "dispatch": "mrfjsp_lib.algorithms.baselines.dispatch:DISPATCH",
 }
 """Where each `Algorithm` is. Its module is imported on first use. New ones go last."""
 

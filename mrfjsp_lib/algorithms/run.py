@@ -20,8 +20,9 @@ from mrfjsp_lib.algorithms.staged import Recipe
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.writing import PathLike
 from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.objectives import Objective
 from mrfjsp_lib.model.schedule import Schedule
-from mrfjsp_lib.search.goal import Goal
+from mrfjsp_lib.search.goal import Goal, checked_target
 from mrfjsp_lib.search.result import Result
 from mrfjsp_lib.search.settings import Settings, whole_number
 from mrfjsp_lib.search.state import Stage
@@ -36,7 +37,8 @@ def solve(
     max_evaluations: Count = None,
     time_limit: Seconds = None,
     workers: int = 1,
-    objective: str = "makespan",
+    objective: Objective = "makespan",
+    target: float | Decimal | None = None,
     start_from: Schedule | PathLike | None = None,
     freeze: float | Decimal | datetime | str | None = None,
     stages: Sequence[Stage] | None = None,
@@ -68,7 +70,10 @@ def solve(
     workers
         Cores for ``iaos-ts``, ``cp-sat`` and ``hybrid``. The other algorithms use one.
     objective
-        ``"makespan"``, or ``"tardiness"`` with ties going to the shorter makespan.
+        One of `OBJECTIVES`, or a function that takes a `View` and returns a number for each
+        candidate. Ties go to the shorter makespan.
+    target
+        The run ends as soon as the objective's value is at most this.
     start_from
         An earlier schedule, or its file, to begin at. If it is still valid, the result is never
         worse. `Result.changes` tells what moved.
@@ -117,6 +122,7 @@ def solve(
     seed = whole_number("seed", seed, 0)
     workers = whole_number("workers", workers, 1)
     goal = checked_goal(instance, objective, start_from, freeze)
+    goal = goal._replace(target=checked_target(target))
     solver.check_objective(goal.objective)
 
     def run(shop: Instance, goal: Goal, on_step: OnStep) -> Result:
@@ -125,7 +131,7 @@ def solve(
 
     if goal.start_from is None:
         return run(instance, goal, on_step)
-    idle = partial(Result, algorithm=solver.name, seed=seed, settings=chosen, objective=objective)
+    idle = partial(Result, algorithm=solver.name, seed=seed, settings=chosen, objective=goal.name)
     return replan(goal, run, idle, on_step)
 
 

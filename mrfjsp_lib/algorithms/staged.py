@@ -9,11 +9,11 @@ import numpy as np
 
 from mrfjsp_lib.algorithms.base import Algorithm, FirstKeys, Request, Toolbox
 from mrfjsp_lib.algorithms.stage_lists import check_stages, guarded
+from mrfjsp_lib.algorithms.warming import kind_of_run, toy_search, view_on_toy
 from mrfjsp_lib.builders.uncounted import watching
 from mrfjsp_lib.compiled import Floats
 from mrfjsp_lib.errors import InputError, naming
 from mrfjsp_lib.keys.rows import empty_rows
-from mrfjsp_lib.model.generator import generate
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.search.goal import Goal
@@ -124,7 +124,7 @@ class StagedAlgorithm(Algorithm):
         return self._settings(keywords)
 
     def _settings(self, keywords: Mapping[str, Any]) -> Settings:
-        return settings_from({**self._recipe.settings, **keywords})
+        return settings_from({**self._recipe.settings, **keywords}, self._settings_class)
 
     def _refuse_unread(self, keywords: Mapping[str, Any], reads: Sequence[str]) -> None:
         shared = [field.name for field in fields(Settings)]
@@ -140,12 +140,13 @@ class StagedAlgorithm(Algorithm):
 
     def warm_up(self, instance: Instance | None = None, goal: Goal | None = None) -> None:
         """Run each stage once on a toy shop of the same kind."""
-        has_features = instance is not None and (goal or Goal()).needs_plant(instance)
-        _run_on_toy(self, has_features)
+        _run_on_toy(self, *kind_of_run(instance, goal))
 
     def prepare(self, request: Request) -> Recipe:
         """Compile the algorithm, and return the recipe that carries out a request."""
         self.warm_up(request.instance, request.goal)
+        if request.budget.time_limit is not None:
+            _warm_up_own_parts(self, request)
         recipe = self.recipe(request.instance, request.goal)
         stages = recipe.stages if request.stages is None else guarded(self, request.stages)
         return recipe._replace(start=_first_stage(recipe, request.initialise), stages=stages)
@@ -199,15 +200,28 @@ def _first_rows(search: Search, initialise: FirstKeys) -> Floats:
     return np.concatenate((rows, empty_rows(search.shop, missing)))
 
 
-def toy_shop(has_features: bool) -> Instance:
-    """Return a small shop on which the kernels of a plain or of a featured one are compiled."""
-    return generate(6, 3, seed=0, transport=0.5 if has_features else 0)
+def _warm_up_own_parts(algorithm: StagedAlgorithm, request: Request) -> None:
+    """Compile what only a user's stages and first population call, lest it use up a time limit."""
+    kind = kind_of_run(request.instance, request.goal)
+    if request.stages is not None or request.initialise is not None:
+        view_on_toy(*kind)
+    if request.initialise is not None:
+        _start_on_toy(algorithm, *kind)
 
 
 @cache
-def _run_on_toy(algorithm: StagedAlgorithm, has_features: bool) -> None:
+def _run_on_toy(algorithm: StagedAlgorithm, has_features: bool, goal: Goal) -> None:
     recipe = algorithm.recipe()
-    search = Search(toy_shop(has_features), algorithm._settings(WARM_UP_SETTINGS))
+    search = toy_search(has_features, goal, algorithm._settings(WARM_UP_SETTINGS))
     for stage in (recipe.start, *recipe.stages):
         stage(search)
     search.best_schedule()
+
+
+@cache
+def _start_on_toy(algorithm: StagedAlgorithm, has_features: bool, goal: Goal) -> None:
+    from mrfjsp_lib.algorithms.first_populations import dispatched_keys, mixed_selection
+
+    search = toy_search(has_features, goal, algorithm._settings(WARM_UP_SETTINGS))
+    rows = np.concatenate((mixed_selection(search), dispatched_keys(search)))
+    algorithm.recipe().start_at(search, rows)

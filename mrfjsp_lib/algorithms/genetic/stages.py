@@ -15,6 +15,7 @@ from mrfjsp_lib.algorithms.genetic.operators import (
 )
 from mrfjsp_lib.builders.inverse import choices_of
 from mrfjsp_lib.compiled import Floats, Ints
+from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.keys.choices import empty_choices, empty_numbering
 from mrfjsp_lib.keys.rows import empty_rows, write_row
 from mrfjsp_lib.keys.vectors import checked_choices
@@ -66,7 +67,7 @@ def adopt_schedule(search: Search, schedule: Schedule) -> None:
     # Any keys for these choices give the same genes, so the run's generator is left alone.
     write_row(search.shop, choices, numbering, rows[0], np.random.default_rng(0))
     _write_genes(search, rows, pool.genes[-1:])
-    score_all(search.evaluator, pool.slots, pool.genes[-1:], pool.energy[-1:])
+    pool.energy[-1:] = _energies(search, pool.slots, pool.genes[-1:])
 
 
 def _random_genes(search: Search, count: int) -> Ints:
@@ -86,9 +87,14 @@ def _write_genes(search: Search, rows: Floats, genes: Ints) -> None:
 
 
 def _scored(search: Search, genes: Ints) -> Chromosomes:
-    pool = Chromosomes(slots_of(search.shop), genes, np.empty(len(genes), np.int64))
-    score_all(search.evaluator, pool.slots, pool.genes, pool.energy)
-    return pool
+    slots = slots_of(search.shop)
+    return Chromosomes(slots, genes, _energies(search, slots, genes))
+
+
+def _energies(search: Search, slots: Slots, genes: Ints) -> Ints:
+    energy = np.empty(len(genes), np.int64)
+    search.score_with(score_all, slots, genes, energy, independent=len(genes))
+    return energy
 
 
 def breed(search: Search) -> None:
@@ -109,8 +115,7 @@ def breed(search: Search) -> None:
     mutate_all(shop, children, settings.mutation_rate, search.rng)
 
     spent = search.evaluations
-    energy = np.empty(count, np.int64)
-    score_all(search.evaluator, pool.slots, children, energy)
+    energy = _energies(search, pool.slots, children)
     search.tally(search.evaluations - spent, int((energy < pool.energy[parents]).sum()))
 
     order = -1 if settings.ties == "parent" else 1  # whoever comes first wins a tie
@@ -125,11 +130,25 @@ def _select(search: Search, energy: Ints, count: int) -> Ints:
         entrants = search.rng.integers(len(energy), size=(settings.tournament, 2, count))
         winners: Ints = entrants.min(axis=0)
         return winners
-    if settings.selection == "roulette":
-        fitness = 1 / np.maximum(energy, 1)
-    else:
-        fitness = energy[-1] - energy + 1.0
+    fitness = _fitness(search, energy)
     return search.rng.choice(len(energy), size=(2, count), p=fitness / fitness.sum())
+
+
+def _fitness(search: Search, energy: Ints) -> Floats:
+    """Return each member's share of the roulette wheel, given the sorted energies."""
+    is_scaled = search.settings.selection == "scaled-roulette"
+    if not callable(search.goal.objective):  # energies then grow in proportion to the values
+        return energy[-1] - energy + 1.0 if is_scaled else 1 / np.maximum(energy, 1)
+    values = search.values(energy)
+    if is_scaled:
+        lead: Floats = values[-1] - values
+        return lead if lead.any() else np.ones(len(values))
+    if values[0] <= 0:
+        raise InputError(
+            f"a roulette on 1 / value needs values above 0, and {search.goal.name} gave "
+            f"{values[0]:g}; use selection='scaled-roulette' or 'tournament'"
+        )
+    return 1 / values
 
 
 def neighbourhood_search(search: Search) -> None:
@@ -141,8 +160,8 @@ def neighbourhood_search(search: Search) -> None:
         if search.finished:
             return
         before = int(pool.energy[row])
-        pool.energy[row] = search_neighbourhoods(
-            search.evaluator, pool.slots, pool.genes[row], before, steps, trial, search.rng
+        pool.energy[row] = search.score_with(
+            search_neighbourhoods, pool.slots, pool.genes[row], before, steps, trial, search.rng
         )
         search.tally(1, int(pool.energy[row] < before))
 

@@ -13,6 +13,8 @@ from mrfjsp_lib.search.guards import checked_keys
 from mrfjsp_lib.search.stages import pool_children
 from mrfjsp_lib.search.state import Population, Search
 
+# What a tick of the machines' mean load counts beside a tick of makespan. Few changes move the
+# makespan at all, so the loads give the search a slope to follow.
 LOAD_WEIGHT = 2.0
 
 
@@ -30,8 +32,10 @@ def local_move(
     ----------
     search
         The run. A candidate's guide is the better of two that are drawn from the population.
-    job_share, key_share
-        The chance that a whole job, and that a single key, is copied from the guide.
+    job_share
+        The chance that a whole job is copied from the guide.
+    key_share
+        The chance that a single key is copied from the guide, if the job has the same route there.
     redrawn
         How many keys are drawn anew.
     pad_by_job
@@ -41,27 +45,37 @@ def local_move(
     write_back
         A child's start times become its sequence keys, so that a key means the same in everyone.
     """
-    keys, labels = search.population.keys, search.population.labels
-    children = empty_rows(search.shop, len(keys))
-    options = float(job_share), float(key_share), int(redrawn), bool(pad_by_job)
-    move_locally(search.shop, keys, labels, *options, search.rng, children)
-    pool_children(
-        search, written_back(search, children) if write_back else search.evaluate(children)
+    parents = search.population
+    children = empty_rows(search.shop, len(parents))
+    move_locally(
+        search.shop,
+        parents.keys,
+        parents.labels,
+        float(job_share),
+        float(key_share),
+        int(redrawn),
+        bool(pad_by_job),
+        search.rng,
+        children,
     )
+    scored = written_back(search, children) if write_back else search.evaluate(children)
+    pool_children(search, scored)
 
 
 def written_back(search: Search, keys: Floats) -> Population:
     """Evaluate rows as `Search.evaluate` does, and give them sequence keys by their start times."""
     rows = np.array(checked_keys(keys, search.machine_columns.stop), order="C")
-    energy, labels = np.empty((2, len(rows)), np.int64)
-    score_and_write_back(search.evaluator, rows, energy, labels, search.rng)
+    energy = np.empty(len(rows), np.int64)
+    labels = np.empty(len(rows), np.int64)
+    search.score_with(score_and_write_back, rows, energy, labels, search.rng, independent=len(rows))
     return Population(rows, energy, labels)
 
 
 def merits(search: Search, load_weight: float = LOAD_WEIGHT) -> Floats:
     """Return the energies plus a multiple of the root mean square of the machine loads.
 
-    That tells equal makespans apart, and rewards short, evenly spread work.
+    That tells equal makespans apart, and rewards short, evenly spread work. Under another objective
+    the loads count as much as the makespan does, which is to break ties.
     """
     loads = np.zeros((len(search.population), search.shop.machine_count))
     machine_loads(search.shop, search.population.keys, loads)
@@ -70,8 +84,17 @@ def merits(search: Search, load_weight: float = LOAD_WEIGHT) -> Floats:
 
 
 def replace_parents(search: Search, load_weight: float = LOAD_WEIGHT) -> None:
-    """Let each child replace its own parent unless its `merits` are worse, and rank the rest."""
-    count, merit = len(search.focus), merits(search, load_weight)
+    """Let each child replace its own parent unless its `merits` are worse, and rank the rest.
+
+    Parameters
+    ----------
+    search
+        The run, with a child behind the parents for each of them.
+    load_weight
+        The weight of the machine loads in `merits`; with 0, energies alone decide.
+    """
+    count = len(search.focus)
+    merit = merits(search, load_weight)
     if len(merit) != 2 * count:
         raise InputError("replace_parents must follow one stage that gives every candidate a child")
     replaces = np.less if search.settings.ties == "parent" else np.less_equal
@@ -80,7 +103,15 @@ def replace_parents(search: Search, load_weight: float = LOAD_WEIGHT) -> None:
 
 
 def shrink_population(search: Search, fewest: int = 5) -> None:
-    """Drop the worst as the budget is spent: many candidates explore, and the last few refine."""
+    """Drop the worst as the budget is spent: many candidates explore, and the last few refine.
+
+    Parameters
+    ----------
+    search
+        The run. Its population falls with the square root of ``search.progress``.
+    fewest
+        The population when the budget ends.
+    """
     most = search.settings.population
     size = max(round(most - (most - fewest) * search.progress**0.5), 1)
     if size < len(search.population):

@@ -1,0 +1,1 @@
+"""The plain rivals that any method should beat: local search, annealing and dispatching."""
