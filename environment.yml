@@ -53,6 +53,7 @@ dependencies:
       - sphinx-book-theme==1.4.0
       - tqdm==4.70.2
       - types-pyyaml==6.0.12.20261217
+      - xlrd==2.0.2
       - xlsxwriter==3.3.6
       - xlwt==1.3.0
       - -e .
