@@ -62,23 +62,24 @@ def test_notebooks_share_no_state_and_one_may_die(cli, students_folder, monkeypa
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_results_are_compared_with_the_commit_and_not_with_the_last_run(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(comparison, "ROOT", tmp_path)
+    monkeypatch.chdir(tmp_path)  # a repository that `mrfjsp new` did not make
     (figures := tmp_path / "figures").mkdir()
     for name in ("same.csv", "other.csv"):
         (figures / name).write_text("1")
-    without_git = comparison.committed()
+    without_git = comparison.committed(tmp_path)
     git = ["git", "-C", tmp_path, "-c", "user.name=t", "-c", "user.email=t@example.org"]
     for command in ("init -q", "add figures", "-c commit.gpgsign=false commit -qm results"):
         subprocess.run([*git, *command.split()], check=True)
     (figures / "other.csv").write_text("2")
-    assert comparison.committed() == without_git
+    assert comparison.committed(tmp_path) == without_git
     path = notebook(tmp_path / "n.ipynb", writing("same.csv", 1), writing("other.csv", 2))
     status, out, _ = cli("reproduce", path, "--out", figures)
     assert (status, out) == (0, "1 of 2 files are as committed\ntables that differ: other.csv\n")
 
 
 def test_a_picture_counts_by_its_pixels_and_not_by_their_compression(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(comparison, "ROOT", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pyproject.toml").write_text("[tool.mrfjsp]")
     (figures := tmp_path / "figures").mkdir()
     for name in ("packed.png", "dotted.png"):
         Image.new("RGB", (40, 40), "teal").save(figures / name, compress_level=9)

@@ -1,14 +1,20 @@
 """Whether the files of a reproduction equal the committed ones."""
 
 import hashlib
+import os
 import shutil
 import subprocess
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from mrfjsp_lib.paths import ROOT
 
 PICTURES = (".png", ".pdf", ".svg", ".gif")
+UNREPEATABLE = "timed/"  # the subfolder for run times
+MAX_NAMED = 5  # of the files that have no committed one
+Checksums = dict[str, str]
+"""Of files, by their paths within ``figures``."""
 
 
 def checksum(path: Path) -> str:
@@ -17,24 +23,57 @@ def checksum(path: Path) -> str:
     return hashlib.sha1(b"blob %d\0" % len(content) + content, usedforsecurity=False).hexdigest()
 
 
-def committed() -> dict[str, str]:
-    """Return the checksums of the results in the last commit, or else of those that came along."""
-    command = ["git", "-C", str(ROOT), "ls-tree", "-z", "HEAD", "figures/"]
+def checksums(files: Iterable[Path], folder: Path) -> Checksums:
+    """Return the checksums of those files of a folder that a rerun should repeat."""
+    return _results({file.relative_to(folder).as_posix(): checksum(file) for file in files})
+
+
+def _results(found: Checksums) -> Checksums:
+    return {
+        name: content
+        for name, content in found.items()
+        if name != "README.md" and not name.startswith(UNREPEATABLE)
+    }
+
+
+def _git(root: Path, *arguments: str) -> str:
+    """Return what a git command prints; nothing if it fails, or if there is no git."""
     try:
-        listing = subprocess.run(command, capture_output=True, encoding="utf-8").stdout
+        done = subprocess.run(["git", "-C", root, *arguments], capture_output=True)
     except OSError:
-        listing = ""
-    entries = (line.split(maxsplit=3) for line in listing.split("\0") if line)
-    found = {Path(name).name: content for _, kind, content, name in entries if kind == "blob"}
-    found = found or {f.name: checksum(f) for f in (ROOT / "figures").glob("*.*") if f.is_file()}
-    return {name: content for name, content in found.items() if name != "README.md"}
+        return ""
+    return os.fsdecode(done.stdout)
 
 
-def keep_committed_packing(picture: Path) -> None:
-    """Give a PNG the committed file's bytes if it shows the same. Systems compress differently."""
+def in_last_commit(root: Path) -> Checksums:
+    """Return the checksums of what git's last commit has in a project's ``figures``."""
+    found = {}
+    for line in filter(None, _git(root, "ls-tree", "-rz", "HEAD", "figures/").split("\0")):
+        description, name = line.split("\t", 1)
+        _, kind, content = description.split()
+        if kind == "blob":
+            found[name.removeprefix("figures/")] = content
+    return _results(found)
+
+
+def committed(root: Path) -> Checksums:
+    """Return the checksums of the results in the last commit, or else of those that came along.
+
+    Results come along in a wheel or a downloaded archive. An author's project under git has only
+    what is committed: its last run is no evidence.
+    """
+    found = in_last_commit(root)
+    if found or (root != ROOT and _git(root, "rev-parse", "--git-dir")):
+        return found
+    figures = root / "figures"
+    files = figures.glob("*.*" if root == ROOT else "**/*.*")  # we commit no subfolder
+    return checksums(filter(Path.is_file, files), figures)
+
+
+def keep_committed_packing(picture: Path, known: Path) -> None:
+    """Give a PNG the bytes of the known one if it shows the same. Systems compress differently."""
     from PIL import Image
 
-    known = ROOT / "figures" / picture.name
     with suppress(OSError):  # there is no such file, or it is no picture
         if checksum(known) == checksum(picture):
             return
@@ -44,7 +83,7 @@ def keep_committed_packing(picture: Path) -> None:
             shutil.copyfile(known, picture)
 
 
-def verdict(written: dict[str, str], expected: dict[str, str], complete: bool) -> str:
+def verdict(written: Checksums, expected: Checksums, complete: bool) -> str:
     """Compare checksums by file name. A ``complete`` run should have written every file."""
     shared = sorted(written.keys() & expected.keys())
     differing = [name for name in shared if written[name] != expected[name]]
@@ -61,6 +100,6 @@ def verdict(written: dict[str, str], expected: dict[str, str], complete: bool) -
     else:
         lines = [f"the results equal the committed ones, in all {len(shared)} files"]
     if others := sorted(written.keys() - expected.keys()):
-        more = f" and {len(others) - 5} more" if len(others) > 5 else ""
-        lines.append(f"no committed file to compare with: {', '.join(others[:5])}{more}")
+        more = f" and {len(others) - MAX_NAMED} more" if len(others) > MAX_NAMED else ""
+        lines.append(f"no committed file to compare with: {', '.join(others[:MAX_NAMED])}{more}")
     return "\n".join(lines)

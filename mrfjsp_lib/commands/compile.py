@@ -9,9 +9,9 @@ from mrfjsp_lib.model.generator import generate
 
 def compile_ahead(arguments: Namespace) -> int:
     """Fill the disk cache of compiled code, so that no later run waits for the compiler."""
-    plant = generate(6, 3, seed=0, transport=0.5)
-    for algorithm in (name for name in ALGORITHMS if name not in ("cp-sat", "hybrid")):
+    with_features = generate(6, 3, seed=0, transport=0.5)  # any feature needs the same kernels
+    for algorithm in ALGORITHMS:
         print(f"compiling {algorithm}", file=sys.stderr, flush=True)
         warm_up(algorithm)
-        warm_up(algorithm, plant)
+        warm_up(algorithm, with_features)
     return 0

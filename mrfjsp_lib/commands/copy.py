@@ -17,6 +17,8 @@ def copy_notebooks_arguments(parser: ArgumentParser) -> None:
 def copy_notebooks(arguments: Namespace) -> int:
     """Copy the notebooks, the templates and what they link to; existing files stay as they are."""
     folder = Path(arguments.folder).expanduser()
+    if not NOTEBOOKS.is_dir():
+        raise InputError("this is a project's copy of the library, which has no lessons")
     sources = [*sorted(NOTEBOOKS.glob("*.ipynb")), *sorted(DATA.glob("template*.xlsx"))]
     on_top = [source.relative_to(ROOT) for source in sources]
 

@@ -27,6 +27,7 @@ PRELOADED = (
     "mrfjsp_lib.report.output",
     "mrfjsp_lib.studies.study",
 )
+WARMED_UP = ("iaos", "ga-vns", "iaos-ts")  # together they load most kernels that notebooks use
 
 
 def start(connection_file: str) -> None:
@@ -54,7 +55,7 @@ def serve(descriptor: str) -> None:
     with suppress(Exception):  # what fails here fails again in a notebook, which reports it
         for module in PRELOADED:
             importlib.import_module(module)
-        for algorithm in ("iaos", "ga-vns", "iaos-ts"):
+        for algorithm in WARMED_UP:
             importlib.import_module("mrfjsp_lib.algorithms.run").warm_up(algorithm)
     gc.freeze()
     listener = socket.socket(fileno=int(descriptor))
@@ -70,10 +71,11 @@ def serve(descriptor: str) -> None:
 
 
 def _stand_behind(relayed: socket.socket) -> None:
+    """Become a relay's kernel, in a process group that ends with the relay or with the command."""
     os.setsid()
     connection_file, environment = json.loads(relayed.makefile().readline())
     os.environ.update(environment)
-    importlib.import_module("numpy.random").seed()
+    importlib.import_module("numpy.random").seed()  # else every fork would draw the same numbers
     watched = relayed.detach(), os.dup(0)  # open until the process has ended
 
     def end_with_the_relay() -> None:
@@ -97,4 +99,5 @@ def relay(address: str, connection_file: str) -> None:
 if __name__ == "__main__":
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     sys.path.append(os.getcwd())
-    globals()[sys.argv[1]](*sys.argv[2:])
+    role = {"start": start, "serve": serve, "relay": relay}[sys.argv[1]]
+    role(*sys.argv[2:])  # type: ignore[operator]

@@ -7,19 +7,43 @@ import tempfile
 import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 from joblib import Parallel, delayed
 
-from mrfjsp_lib.commands.comparison import checksum, committed, keep_committed_packing, verdict
+from mrfjsp_lib.commands import comparison
+from mrfjsp_lib.commands.comparison import Checksums
 from mrfjsp_lib.commands.notebook import Kernels, Notebook, NotebookFailure, kernels
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.writing import check_output, replacing
-from mrfjsp_lib.paths import NOTEBOOKS, default_figures
+from mrfjsp_lib.paths import NOTEBOOKS, ROOT, default_figures, own_project
 from mrfjsp_lib.report.parameters import check_parameters
 
 LENT = 1_000_000_000  # the date that marks a file as given to a notebook, not written by it
+AT_ONCE = 2  # notebooks; each study in them already uses every core
+PLACE_PARAMETERS = {"store", "scheduler", "workers"}  # they say where to compute, not what
+
+
+class _Job(NamedTuple):
+    """What all notebooks of one command share.
+
+    Attributes
+    ----------
+    kernels
+        Where they get their kernels.
+    out
+        The folder that their files are published in.
+    project
+        The folder whose ``figures`` hold the committed results.
+    update
+        Whether their outputs are stored in them.
+    """
+
+    kernels: Kernels
+    out: Path
+    project: Path
+    update: bool
 
 
 def reproduce_arguments(parser: ArgumentParser) -> None:
@@ -41,10 +65,65 @@ def reproduce_arguments(parser: ArgumentParser) -> None:
 
 
 def reproduce(arguments: Namespace) -> int:
-    """Run the chosen notebooks, two at a time. One failure does not stop the others."""
-    notebooks = [Notebook(path) for path in _chosen(arguments.notebooks)]
+    """Run the chosen notebooks, of the author's project if we are in one, else of this one.
+
+    One failure does not stop the others.
+    """
+    paths = _chosen(arguments.notebooks, (own_project() or ROOT) / "notebooks")
+    notebooks = [Notebook(path) for path in paths]
+    given = _given_parameters(arguments, notebooks)
+    for notebook in notebooks:
+        notebook.set_parameters(given)
+    out = _output_folder(arguments.out)
+    project = _project_of(paths)
+    expected = comparison.committed(project)  # before anything is overwritten
+
+    # Forking pays from the third notebook on. Stored outputs come from a kernel like Jupyter's own.
+    fork = len(notebooks) > AT_ONCE and not arguments.update
+    with kernels(_environment(arguments), fork) as provided:
+        results = _run_all(notebooks, _Job(provided, out, project, arguments.update))
+    done = [files for files in results if files is not None]
+    how = " at quick settings" if arguments.quick else ""
+    print(f"{len(done)} of {len(results)} notebooks wrote to {out}{how}", file=sys.stderr)
+    all_done = len(done) == len(results)
+    if done and given.keys() <= PLACE_PARAMETERS:
+        written = {name: content for files in done for name, content in files.items()}
+        print(comparison.verdict(written, expected, complete=all_done and not arguments.notebooks))
+    return 0 if all_done else 1
+
+
+def _chosen(names: list[str], folder: Path) -> list[Path]:
+    """Find notebooks by their paths, or in a folder by how their names start."""
+    available = sorted(folder.glob("*.ipynb"))
+    if not names and not available:
+        raise InputError(f"{folder}: there is no notebook to run")
+    paths = []
+    for name in names or [""]:
+        if name.endswith(".ipynb") and os.path.isfile(name):
+            paths.append(Path(name))
+        elif found := [path for path in available if path.name.startswith(name)]:
+            paths += found
+        else:
+            raise InputError(
+                f"{name}: no such notebook; give a path, or the start of a name in {folder}"
+            )
+    return list(dict.fromkeys(paths))
+
+
+def _project_of(paths: list[Path]) -> Path:
+    """Return the folder whose ``figures`` the results are to be compared with."""
+    if project := own_project():
+        return project
+    # An author may have set up a repository without `mrfjsp new`.
+    are_ours = any(path.resolve().parent == NOTEBOOKS for path in paths)
+    here = default_figures().parent
+    return here if not are_ours and comparison.in_last_commit(here) else ROOT
+
+
+def _given_parameters(arguments: Namespace, notebooks: list[Notebook]) -> dict[str, Any]:
     given = {name: _value(name, text) for name, text in arguments.parameters}
-    check_parameters(given, {k: v for each in notebooks for k, v in each.defaults.items()})
+    defaults = {name: value for each in notebooks for name, value in each.defaults.items()}
+    check_parameters(given, defaults)
     if "out_dir" in given:
         raise InputError("use --out to set the output folder")
     if arguments.update and (given or arguments.quick):
@@ -53,59 +132,7 @@ def reproduce(arguments: Namespace) -> int:
         )
     if arguments.quick:
         given["quick"] = True
-    for notebook in notebooks:
-        notebook.set_parameters(given)
-    out = Path(arguments.out or default_figures()).expanduser().resolve()
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be made a folder: {error.strerror}") from None
-    check_output(out / "probe.csv", [".csv"])
-
-    expected = committed()  # before anything is overwritten
-    settings = {"MRFJSP_RERUN": os.environ.get("MRFJSP_RERUN", "1")}
-    if not arguments.update:
-        settings["MPLBACKEND"] = "agg"  # nobody will see the inline pictures
-    if arguments.quick:
-        settings["LOKY_MAX_CPU_COUNT"] = "1"  # to start workers would take longer than the runs
-    # Stored outputs come from a kernel like Jupyter's own.
-    with kernels(settings, fork=len(notebooks) > 2 and not arguments.update) as provided:
-        results = _run_all(notebooks, provided, out, arguments.update)
-    done = [files for files in results if files is not None]
-    how = " at quick settings" if arguments.quick else ""
-    print(f"{len(done)} of {len(results)} notebooks wrote to {out}{how}", file=sys.stderr)
-    if done and not given.keys() - {"store", "scheduler", "workers"}:
-        written = {name: content for files in done for name, content in files.items()}
-        print(verdict(written, expected, not arguments.notebooks and len(done) == len(results)))
-    return 0 if len(done) == len(results) else 1
-
-
-def _run_all(notebooks: list[Notebook], *common: Any) -> list[dict[str, str] | None]:
-    """Run the studies first, as they take longest, and last those that read the others' runs."""
-    import papermill  # noqa: F401  # once, before two threads ask for it
-
-    first = [each for each in notebooks if not each.reads_others]
-    first.sort(key=lambda notebook: "scheduler" not in notebook.defaults)
-    parallel = Parallel(2, backend="threading", batch_size=1)
-    results = list(parallel(delayed(_run)(notebook, *common) for notebook in first))
-    for notebook in (each for each in notebooks if each.reads_others):
-        if None in results:
-            print(f"{notebook.path.name}: skipped, as it reads the others' runs", file=sys.stderr)
-            results.append(None)
-        else:
-            results += parallel([delayed(_run)(notebook, *common)])
-    return results
-
-
-def _chosen(names: list[str]) -> list[Path]:
-    paths = []
-    for name in names or [""]:
-        own = [Path(name)] if name.endswith(".ipynb") and os.path.isfile(name) else []
-        found = own or [p for p in sorted(NOTEBOOKS.glob("*.ipynb")) if p.name.startswith(name)]
-        if not found:
-            raise InputError(f"{name}: no such notebook; give a path, or a number such as 21")
-        paths.extend(found)
-    return list(dict.fromkeys(paths))
+    return given
 
 
 def _value(name: str, text: str) -> Any:
@@ -115,24 +142,67 @@ def _value(name: str, text: str) -> Any:
         raise InputError(f"-p {name}: {text!r} is not a YAML value") from None
 
 
-def _run(notebook: Notebook, provided: Kernels, out: Path, update: bool) -> dict[str, str] | None:
-    """Return the checksums of the notebook's files outside subfolders; ``None`` if it fails."""
-    began, staging = time.perf_counter(), Path(tempfile.mkdtemp(dir=provided.scratch))
-    saved = [*out.glob("*_runs.csv"), *out.glob("*_histories.csv")] if notebook.reads_others else []
-    for file in saved:
-        os.utime(shutil.copy(file, staging), (LENT, LENT))
+def _output_folder(given: str | None) -> Path:
+    out = Path(given or default_figures()).expanduser().resolve()
+    _make_folder(out)
+    check_output(out / "probe.csv", [".csv"])
+    return out
+
+
+def _make_folder(folder: Path) -> None:
     try:
-        notebook.execute(provided, staging, update)
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+
+
+def _environment(arguments: Namespace) -> dict[str, str]:
+    variables = {"MRFJSP_RERUN": os.environ.get("MRFJSP_RERUN", "1")}
+    if not arguments.update:
+        variables["MPLBACKEND"] = "agg"  # nobody will see the inline pictures
+    if arguments.quick:
+        variables["LOKY_MAX_CPU_COUNT"] = "1"  # to start workers would take longer than the runs
+    return variables
+
+
+def _run_all(notebooks: list[Notebook], job: _Job) -> list[Checksums | None]:
+    """Run the studies first, as they take longest, and last those that read the others' runs."""
+    import papermill  # noqa: F401  # once, before two threads ask for it
+
+    first = [each for each in notebooks if not each.reads_others]
+    first.sort(key=lambda notebook: "scheduler" not in notebook.defaults)
+    # Only this thread hears Ctrl-C, so it runs no notebook itself.
+    parallel = Parallel(AT_ONCE, backend="threading", batch_size=1)
+    results = list(parallel(delayed(_run)(notebook, job) for notebook in first))
+    for notebook in (each for each in notebooks if each.reads_others):
+        if None in results:
+            print(f"{notebook.path.name}: skipped, as it reads the others' runs", file=sys.stderr)
+            results.append(None)
+        else:
+            results += parallel([delayed(_run)(notebook, job)])
+    return results
+
+
+def _run(notebook: Notebook, job: _Job) -> Checksums | None:
+    """Run a notebook in a folder of its own, and publish its files; ``None`` if it fails."""
+    began = time.perf_counter()
+    staging = Path(tempfile.mkdtemp(dir=job.kernels.scratch))
+    if notebook.reads_others:
+        for file in (*job.out.glob("*_runs.csv"), *job.out.glob("*_histories.csv")):
+            os.utime(shutil.copy(file, staging), (LENT, LENT))
+    try:
+        notebook.execute(job.kernels, staging, job.update)
     except NotebookFailure as failure:
         print(f"{notebook.path.name}: {failure}", file=sys.stderr)
         return None
-    files = [f for f in sorted(staging.rglob("*")) if f.is_file() and f.stat().st_mtime != LENT]
-    for file in files:
+    present = sorted(file for file in staging.rglob("*") if file.is_file())
+    written = [file for file in present if file.stat().st_mtime != LENT]
+    for file in written:
+        name = file.relative_to(staging)
         if file.suffix == ".png":
-            keep_committed_packing(file)
-        target = out / file.relative_to(staging)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(target) as temporary:
+            comparison.keep_committed_packing(file, job.project / "figures" / name)
+        _make_folder((job.out / name).parent)
+        with replacing(job.out / name) as temporary:
             shutil.copyfile(file, temporary)
     print(f"{notebook.path.name}: {time.perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
-    return {file.name: checksum(file) for file in files if file.parent == staging}
+    return comparison.checksums(written, staging)

@@ -12,11 +12,27 @@ from mrfjsp_lib.studies.runner import Task, execute, failure
 from mrfjsp_lib.studies.store import Record
 
 LOOK_AFTER = 5.0  # seconds without a finished run, before the scheduler is asked why
-ANSWER_WITHIN = 10.0  # seconds
+ANSWER_WITHIN = 10.0  # seconds; a scheduler that takes longer counts as not answering
 
 
 def run_on_cluster(tasks: list[Task], scheduler: str, patience: float | None) -> Iterator[Record]:
-    """Run on the workers of a Dask scheduler, which repeats the runs of a worker that dies."""
+    """Run on the workers of a Dask scheduler, which repeats the runs of a worker that dies.
+
+    Parameters
+    ----------
+    tasks
+        The runs.
+    scheduler
+        Its address.
+    patience
+        The seconds for which no worker may be at work before the remaining runs fail; ``None``
+        waits for ever.
+
+    Yields
+    ------
+    Record
+        Of each run as it finishes or fails.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -44,7 +60,8 @@ def _collect(
     for future in pending:
         future.add_done_callback(finished.put)
     lost = ConnectionError(f"lost the Dask scheduler at {scheduler}; start it and run again")
-    told, working_at = None, time.monotonic()
+    reported_cause = None
+    last_seen_working = time.monotonic()
     while pending:
         try:
             future = finished.get(timeout=min(LOOK_AFTER, patience or LOOK_AFTER))
@@ -63,13 +80,14 @@ def _collect(
             yield record
             cause = None
         if cause is None:
-            told, working_at = None, time.monotonic()
+            reported_cause = None
+            last_seen_working = time.monotonic()
             continue
         message = f"the Dask scheduler at {scheduler} {cause}"
-        if cause != told:
-            told = cause
+        if cause != reported_cause:
+            reported_cause = cause
             warnings.warn(f"{len(pending)} runs are waiting: {message}", stacklevel=5)
-        if patience and time.monotonic() - working_at >= patience:
+        if patience and time.monotonic() - last_seen_working >= patience:
             raise ConnectionError(f"gave up after {patience:g} s: {message}")
 
 
