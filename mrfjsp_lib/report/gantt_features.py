@@ -16,6 +16,8 @@ from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.report.gantt_marks import INK, Marks, Span
 
 MAX_TRANSPORTS = 80  # more lines than these hide the bars
+BAR_EDGE = 0.42  # from the middle of a row to the top and the bottom of its bars
+SECONDS_IN_A_DAY = UNITS["day"]
 DUE_LANE = -0.85  # where due dates stand, above the first machine
 
 
@@ -24,9 +26,10 @@ def draw_marks(ax: Axes, schedule: Schedule, marks: Marks, colours: dict[str, st
     row = {machine: index for index, machine in enumerate(marks.machines)}
 
     def boxes(kind: str, spans: Iterable[Span], half: float, **look: Any) -> None:
-        sides = [(float(s.start), float(s.end), row[s.machine]) for s in spans]
+        sides = [(float(span.start), float(span.end), row[span.machine]) for span in spans]
         corners = [
-            [(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for a, b, y in sides
+            [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
+            for start, end, y in sides
         ]
         if corners:
             ax.add_collection(PolyCollection(corners, fc=INK[kind], lw=0, gid=kind, **look))
@@ -37,25 +40,30 @@ def draw_marks(ax: Axes, schedule: Schedule, marks: Marks, colours: dict[str, st
 
     boxes("downtime", marks.downtime, 0.5, zorder=0.6, hatch="xxx", ec="white")
     boxes("setup", marks.setups, 0.17, zorder=0.8)
-    trips = [
-        [(float(t.start), row[t.source] + edge), (float(t.end), row[t.target] - edge)]
-        for t in marks.transports
-        for edge in [0.42 if row[t.target] > row[t.source] else -0.42]
-    ]
+    trips = []
+    for _, source, target, start, end in marks.transports:
+        edge = BAR_EDGE if row[target] > row[source] else -BAR_EDGE
+        trips.append([(float(start), row[source] + edge), (float(end), row[target] - edge)])
     lines("transport", trips if len(trips) <= MAX_TRANSPORTS else [], lw=0.7, alpha=0.8)
-    overdue = [
-        [(float(time), row[e.machine] - 0.42) for time in (max(e.start, marks.due[e.job]), e.end)]
-        for e in schedule.entries
-        if e.job in marks.late and e.end > marks.due[e.job]
-    ]
+    overdue = []
+    for entry in schedule.entries:
+        if entry.job in marks.late and entry.end > marks.due[entry.job]:
+            top = row[entry.machine] - BAR_EDGE
+            late_from = max(entry.start, marks.due[entry.job])
+            overdue.append([(float(late_from), top), (float(entry.end), top)])
     lines("late", overdue, lw=2.2 if len(row) <= 60 else 1)
     if marks.due:
         ax.scatter(
-            [float(due) for due in marks.due.values()], [DUE_LANE] * len(marks.due), 42,
-            [colours[job] for job in marks.due], marker="v", gid="due", zorder=3,
+            x=[float(max(due, 0)) for due in marks.due.values()],  # overdue at the start: at 0
+            y=[DUE_LANE] * len(marks.due),
+            s=42,
+            c=[colours[job] for job in marks.due],
+            marker="v",
+            gid="due",
+            zorder=3,
             edgecolors=[INK["late"] if job in marks.late else "0.2" for job in marks.due],
             linewidths=[1.3 if job in marks.late else 0.5 for job in marks.due],
-        )  # fmt: skip
+        )
     if marks.freeze is not None:
         ax.axvspan(0, float(marks.freeze), color=INK["frozen"], lw=0, zorder=0.4, gid="frozen")
         ax.axvline(float(marks.freeze), color=INK["freeze"], linewidth=1.4)
@@ -81,13 +89,16 @@ def show_dates(ax: Axes, calendar: Calendar, most: int) -> None:
     low, high = map(calendar.date_of, ax.get_xlim())
     locator = dates.AutoDateLocator("UTC", minticks=3, maxticks=max(most, 8))
     days = locator.tick_values(low, max(high, low + timedelta(seconds=5)))
-    found = (round(86400 * day) for day in days - dates.date2num(calendar.start))
-    times = [t for s in found if 0 <= (t := s / UNITS[calendar.unit]) <= ax.get_xlim()[1]]
+    seconds = (round(SECONDS_IN_A_DAY * day) for day in days - dates.date2num(calendar.start))
+    times = [second / UNITS[calendar.unit] for second in seconds]
+    times = [time for time in times if 0 <= time <= ax.get_xlim()[1]]
     moments = [calendar.date_of(time) for time in times]
     if any(moment.hour or moment.minute or moment.second for moment in moments):
-        upper, lower = "%H:%M:%S" if any(m.second for m in moments) else "%H:%M", "%Y-%m-%d"
+        upper = "%H:%M:%S" if any(moment.second for moment in moments) else "%H:%M"
+        lower = "%Y-%m-%d"
     else:
-        upper, lower = "%m-%d", "%Y"
+        upper = "%m-%d"
+        lower = "%Y"
     below = [moment.strftime(lower) for moment in moments]
     labels = [
         moment.strftime(upper) + ("" if text in below[:at] else f"\n{text}")

@@ -1,5 +1,6 @@
 """What a Gantt chart shows besides its bars, and in which words and colours."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from mrfjsp_lib.model.feature_rules import grouped, in_order, job_line, machine_
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.model.values import exact_time
-from mrfjsp_lib.report.text import say
+from mrfjsp_lib.report.text import say, shortened
 
 # Light enough for black labels.
 COLOURS = (
@@ -24,6 +25,7 @@ INK = {
     "freeze": "#2166ac",
 }
 DUE_REACH = Decimal("1.25")  # of the makespan: later due dates would squeeze the bars
+SHOP_NAME_EMS = 30  # in a title
 
 
 class Span(NamedTuple):
@@ -49,38 +51,26 @@ class Marks:
     """The rows, jobs and marks of a schedule, which may be partial or invalid.
 
     A set-up is drawn right before the operation that needs it, and a transport right after the
-    operation that it leaves. ``end`` is where the time axis ends.
+    operation that it leaves. ``end`` is where the time axis ends, unless a ``horizon`` is given.
     """
 
-    def __init__(self, schedule: Schedule, freeze: Decimal | float | None) -> None:
-        shop, entries = schedule.instance, schedule.entries
-        jobs = {job.name: job for job in shop.jobs}
+    def __init__(
+        self, schedule: Schedule, freeze: Decimal | float | None, horizon: float | None = None
+    ) -> None:
+        shop = schedule.instance
+        entries = schedule.entries
         self.machines = list(dict.fromkeys([*shop.machines, *(e.machine for e in entries)]))
-        self.jobs = list(dict.fromkeys([*jobs, *schedule.routes]))
+        self.jobs = list(dict.fromkeys([*(job.name for job in shop.jobs), *schedule.routes]))
         self.freeze = None if freeze is None else exact_time(freeze, "freeze")
         self.due = {job.name: job.due for job in shop.jobs if job.due is not None}
         self.late = schedule.late_jobs
-        last = max((entry.end for entry in entries), default=Decimal(0))
-        near = [t for t in (*self.due.values(), self.freeze or 0) if t <= DUE_REACH * last]
-        self.end = max([last, *near])
-        self.downtime = [Span(m, *span) for m, spans in shop.downtime.items() for span in spans]
-        self.setups: list[Span] = []
-        self.transports: list[Trip] = []
-        known = [entry for entry in entries if entry.job in jobs]
-        for machine, own in grouped(known if shop.setups else (), "machine").items():
-            line = machine_line(shop, jobs, own)
-            self.setups += [
-                Span(machine, b.start - gap, b.start, f"{line.kind(a)} → {line.kind(b)}")
-                for a, b in pairwise(in_order(line))
-                if (gap := line.gap(a, b))
-            ]
-        for name, own in grouped(known if shop.transport else (), "job").items():
-            line = job_line(shop, jobs[name], own)
-            self.transports += [
-                Trip(name, a.machine, b.machine, a.end, a.end + gap)
-                for a, b in pairwise(in_order(line))
-                if (gap := line.gap(a, b))
-            ]
+        last_end = max((entry.end for entry in entries), default=Decimal(0))
+        moments = [*self.due.values(), self.freeze or Decimal(0)]
+        self.end = max([last_end, *(time for time in moments if time <= DUE_REACH * last_end)])
+        downtime = shop.downtime_until(max(float(self.end), horizon or 0))
+        self.downtime = [Span(name, *span) for name, spans in downtime.items() for span in spans]
+        self.setups = list(_setups(schedule)) if shop.setups else []
+        self.transports = list(_transports(schedule)) if shop.transport else []
 
     def key(self) -> dict[str, str]:
         """Name the kinds of mark that this chart has."""
@@ -95,11 +85,34 @@ class Marks:
         return {kind: label for kind, (present, label) in kinds.items() if present}
 
 
+def _setups(schedule: Schedule) -> Iterator[Span]:
+    jobs = {job.name: job for job in schedule.instance.jobs}
+    known = [entry for entry in schedule.entries if entry.job in jobs]
+    for machine, entries in grouped(known, "machine").items():
+        line = machine_line(schedule.instance, jobs, entries)
+        for earlier, later in pairwise(in_order(line)):
+            if gap := line.gap(earlier, later):
+                families = f"{line.kind(earlier)} → {line.kind(later)}"
+                yield Span(machine, later.start - gap, later.start, families)
+
+
+def _transports(schedule: Schedule) -> Iterator[Trip]:
+    jobs = {job.name: job for job in schedule.instance.jobs}
+    known = [entry for entry in schedule.entries if entry.job in jobs]
+    for job, entries in grouped(known, "job").items():
+        line = job_line(schedule.instance, jobs[job], entries)
+        for earlier, later in pairwise(in_order(line)):
+            if gap := line.gap(earlier, later):
+                yield Trip(job, earlier.machine, later.machine, earlier.end, earlier.end + gap)
+
+
 def chart_title(schedule: Schedule) -> str:
     """Name the shop and the makespan, and the tardiness if jobs have due dates."""
-    shop, makespan = schedule.instance, schedule.makespan
+    shop = schedule.instance
+    name = shortened(shop.name, SHOP_NAME_EMS)
+    makespan = schedule.makespan
     unit = f" {unit_name(shop)}" if shop.calendar else ""
-    title = say(f"{shop.name}: makespan {makespan}", f"{shop.name}：最大完工时间 {makespan}") + unit
+    title = say(f"{name}: makespan {makespan}", f"{name}：最大完工时间 {makespan}") + unit
     if "due dates" in shop.features:
         title += say(f", tardiness {schedule.tardiness}", f"，加权拖期 {schedule.tardiness}")
     return title
@@ -128,9 +141,13 @@ def moment_text(shop: Instance, time: Decimal) -> str:
     return shop.calendar.date_of(time).isoformat(" ").removesuffix(":00")
 
 
-def job_text(shop: Instance, marks: Marks, job: str, route: str) -> str:
-    """Give a job's route, and by how much it is late."""
-    text = say(f"{job}: route {route}", f"{job}：工艺路线 {route}")
+def job_text(
+    shop: Instance, marks: Marks, job: str, route: str, name_ems: float = float("inf")
+) -> str:
+    """Give a job's route, and by how much it is late. Names are shortened to ``name_ems``."""
+    name = shortened(job, name_ems)
+    route = shortened(route, name_ems)
+    text = say(f"{name}: route {route}", f"{name}：工艺路线 {route}")
     if job in marks.late:
         late = length_text(shop, marks.late[job])
         text += say(f", {late} late", f"，拖期 {late}")

@@ -8,8 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from mrfjsp_lib.io.files.sheets import guard
+from mrfjsp_lib.studies.columns import INDICATORS, RUN
 from mrfjsp_lib.studies.design import design, part
-from mrfjsp_lib.studies.study import RUN, Study
+from mrfjsp_lib.studies.study import Study
+
+DECIMALS = 9  # older versions of pandas do not read back the last digit of a float
 
 
 def read_runs(path: Path) -> pd.DataFrame:
@@ -25,7 +28,8 @@ def recall(
 
     The sample is one run of every variant, so that an edit to the code of any is noticed.
     """
-    path, key = folder / f"{name}_runs.csv", design(study)
+    path = folder / f"{name}_runs.csv"
+    key = design(study)
     try:
         runs = _rows(path, key)
         steps = _rows(folder / f"{name}_histories.csv", key) if histories else pd.DataFrame()
@@ -36,18 +40,25 @@ def recall(
         return None
     if listed != list(product(study.instances, study.variants, study.seeds)):
         return None
-    middle = list(study.instances)[len(study.instances) // 2]
-    again = part(study, [middle], seeds=study.seeds[:1]).run(workers=1).set_index(RUN)
-    saved = runs.set_index(RUN).loc[again.index]
-    shared = saved.columns.intersection(again.columns)
-    saved, again = saved[shared], again[shared]
-    if (differs := (saved.ne(again) & (saved.notna() | again.notna())).any(axis=1)).any():
+    if (run := _first_that_differs(study, runs)) is not None:
         warnings.warn(
-            f"{path.name}: the run {differs.idxmax()} now ends otherwise, so all are run again",
-            stacklevel=3,
+            f"{path.name}: the run {run} now ends otherwise, so all are run again", stacklevel=3
         )
         return None
     return runs, steps
+
+
+def _first_that_differs(study: Study, runs: pd.DataFrame) -> object:
+    """Repeat each variant's first seed on the middle shop; name a run that ends otherwise."""
+    middle = list(study.instances)[len(study.instances) // 2]
+    again = part(study, [middle], seeds=study.seeds[:1]).run(workers=1).set_index(RUN)
+    saved = runs.set_index(RUN).loc[again.index]
+    # The indicators of a front depend on all the runs of its study, so a sample has other ones.
+    shared = saved.columns.intersection(again.columns).difference(INDICATORS)
+    saved = saved[shared].round(DECIMALS)
+    again = again[shared].round(DECIMALS)
+    differs = (saved.ne(again) & (saved.notna() | again.notna())).any(axis=1)
+    return differs.idxmax() if differs.any() else None
 
 
 def _rows(path: Path, key: str) -> pd.DataFrame:

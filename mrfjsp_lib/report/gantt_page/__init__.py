@@ -20,7 +20,7 @@ from mrfjsp_lib.report.gantt_marks import (
     length_text,
     moment_text,
 )
-from mrfjsp_lib.report.text import say
+from mrfjsp_lib.report.text import say, visible
 
 PAGE_SUFFIXES = (".html", ".htm")
 
@@ -36,18 +36,23 @@ def save_gantt_page(
 
     Parameters
     ----------
-    schedule, title, freeze
-        As for `plot_gantt`.
+    schedule
+        It may be partial or invalid.
     path
         A name that ends in ``.html``.
+    title
+        By default the instance, the makespan and any tardiness.
+    freeze
+        The time of a replanning's freeze, to mark.
     """
-    target, folder = check_output(path, PAGE_SUFFIXES), files(__name__)
+    target = check_output(path, PAGE_SUFFIXES)
+    folder = files(__name__)
     data = json.dumps(
         _plan(schedule, Marks(schedule, freeze)), default=float, separators=(",", ":")
     )
     page = Template((folder / "page.html").read_text("utf-8")).substitute(
         language=say("en", "zh"),
-        title=html.escape(chart_title(schedule) if title is None else title),
+        title=html.escape(chart_title(schedule) if title is None else visible(title)),
         data=data.replace("<", r"\u003c"),  # so that no name can end the script element
         script=(folder / "page.js").read_text("utf-8"),
     )
@@ -56,7 +61,9 @@ def save_gantt_page(
 
 def _plan(schedule: Schedule, marks: Marks) -> dict[str, Any]:
     """Return what ``page.js`` draws. All its texts are written here, from the exact times."""
-    shop, routes, key = schedule.instance, schedule.routes, marks.key()
+    shop = schedule.instance
+    routes = schedule.routes
+    key = marks.key()
     row = {name: index for index, name in enumerate(marks.machines)}
     number = {name: index for index, name in enumerate(marks.jobs)}
     about = {job: job_text(shop, marks, job, routes.get(job, "–")) for job in marks.jobs}
@@ -66,13 +73,18 @@ def _plan(schedule: Schedule, marks: Marks) -> dict[str, Any]:
     def span(machine: str, start: Decimal, end: Decimal, what: str, *more: str) -> dict[str, Any]:
         when = f"{moment_text(shop, start)} – {moment_text(shop, end)}"
         lines = what, machine, f"{when} ({length_text(shop, end - start)})", *more
-        return {"row": row[machine], "start": start, "end": end, "text": "\n".join(lines)}
+        return {
+            "row": row[machine],
+            "start": start,
+            "end": end,
+            "text": "\n".join(map(visible, lines)),
+        }
 
     return {
-        "machines": marks.machines,
+        "machines": list(map(visible, marks.machines)),
         "jobs": [
             {
-                "name": job,
+                "name": visible(job),
                 "colour": COLOURS[index % len(COLOURS)],
                 "due": marks.due.get(job),
                 "late": job in marks.late,
@@ -82,7 +94,7 @@ def _plan(schedule: Schedule, marks: Marks) -> dict[str, Any]:
         ],
         "bars": [
             span(e.machine, e.start, e.end, f"{e.job} {e.operation}", about[e.job])
-            | {"job": number[e.job], "operation": e.operation}
+            | {"job": number[e.job], "operation": visible(e.operation)}
             for e in sorted(schedule.entries, key=lambda entry: (entry.start, entry.end))
         ],
         "setups": [span(*s[:3], f"{key['setup']} {s.detail}") for s in marks.setups],

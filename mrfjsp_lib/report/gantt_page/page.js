@@ -6,8 +6,14 @@ const plan = JSON.parse(element("data").textContent);
 const { words, jobs, machines, calendar, ink } = plan;
 const view = element("view"), sheet = element("sheet"), tip = element("tip"), list = element("job");
 const canvas = sheet.firstElementChild, pen = canvas.getContext("2d");
-const FONT = "12px system-ui, sans-serif", MAX_SHEET = 8e6, DAY = 864e5, MARGIN = 12;
+const FONT = "12px system-ui, sans-serif";
+const MAX_SHEET = 8e6; // pixels: browsers lay out nothing much wider
+const DAY = 864e5; // milliseconds
+const MARGIN = 12; // pixels to the right of the plan
+const MAX_NAMES_WIDTH = 200; // pixels for the machines' names, which leaves the bars their room
+const MAX_NAME_END = 30; // more letters than these never fit on either side of an ellipsis
 const dues = jobs.map(({ due, text }, job) => ({ start: due, end: due, text, job })).filter(({ end }) => end !== null);
+for (const due of dues) due.start = due.end = Math.max(due.end, 0); // overdue at the start
 const AXIS = 22, TOP = AXIS + (dues.length ? 16 : 0);
 const rows = machines.map(() => ({ bars: [], setups: [], downtime: [] }));
 for (const kind of ["bars", "setups", "downtime"]) for (const span of plan[kind]) rows[span.row][kind].push(span);
@@ -31,7 +37,7 @@ const STRIPES = (() => {
 function layOut() {
   pen.font = FONT;
   const longest = machines.reduce((most, name) => Math.max(most, pen.measureText(name).width), 30);
-  left = Math.min(longest + 14, 0.28 * view.offsetWidth);
+  left = Math.min(longest + 14, MAX_NAMES_WIDTH, 0.28 * view.offsetWidth);
   rowHeight = Math.min(56, Math.max(20, Math.floor((view.offsetHeight - TOP - 20) / rows.length)));
   sheet.style.height = `${TOP + rows.length * rowHeight}px`;
   width = view.clientWidth;
@@ -124,16 +130,22 @@ function drawChosen() {
   if (due !== null) line(xOf(due), TOP, xOf(due), height, late ? ink.late : "#333");
 }
 
+// A name that is too wide loses its middle, since its ends tell more.
+function shortened(name, room) {
+  if (pen.measureText(name).width <= room) return name;
+  const letters = [...name];
+  for (let kept = Math.min(letters.length >> 1, MAX_NAME_END); kept > 0; kept--) {
+    const text = `${letters.slice(0, kept).join("")}…${letters.slice(-kept).join("")}`;
+    if (pen.measureText(text).width <= room) return text;
+  }
+  return "…";
+}
+
 function drawMargins(visible, marks) {
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, left - 1, height);
   Object.assign(pen, { fillStyle: "#222", textAlign: "right" });
-  for (const row of visible) {
-    const letters = [...machines[row]].slice(0, 200);
-    let name = letters.join("");
-    while (pen.measureText(name).width > left - 10 && letters.pop()) name = `${letters.join("")}…`;
-    pen.fillText(name, left - 7, yOf(row));
-  }
+  for (const row of visible) pen.fillText(shortened(machines[row], left - 10), left - 7, yOf(row));
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, width, TOP);
   Object.assign(pen, { fillStyle: "#222", textAlign: "center" });
