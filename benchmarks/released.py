@@ -1,4 +1,4 @@
-"""The first release, unpacked from the git history, for ratios within one run."""
+"""Earlier releases, unpacked from the git history, for ratios within one run."""
 
 import atexit
 import io
@@ -11,16 +11,17 @@ from functools import cache
 from pathlib import Path
 from shutil import rmtree
 
-COMMIT = "4833c4d"
+RELEASE_0_1_0 = "4833c4d"
+RELEASE_0_2_1 = "4094525"
 ROOT = Path(__file__).parents[1]
 
 
 @cache
-def released_command() -> tuple[list[str], dict[str, str]]:
-    """Return the command and the environment of a Python that imports the release."""
+def released_command(commit: str = RELEASE_0_1_0) -> tuple[list[str], dict[str, str]]:
+    """Return the command and the environment of a Python that imports a commit's library."""
     folder = tempfile.mkdtemp(prefix="mrfjsp-released-")
     atexit.register(rmtree, folder, ignore_errors=True)
-    archive = subprocess.check_output(["git", "archive", COMMIT, "mrfjsp_lib", "data"], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit, "mrfjsp_lib", "data"], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         for member in files:
             if content := files.extractfile(member):

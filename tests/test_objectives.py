@@ -1,6 +1,9 @@
 """Any objective: its value, its ties, its record of improvements, and its faults."""
 
+import gc
 import pickle
+import re
+import weakref
 from functools import partial
 from itertools import count
 
@@ -10,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from plant_shops import all_schedules, plant_shops
-from shops import chains, shops
+from shops import ROOT, chains, shops
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.errors import InputError
@@ -204,3 +207,45 @@ def test_a_step_keeps_its_value_when_it_is_copied():
     step = Step(1, 20, 30, 0.5).with_value("flow-time", 99)
     for copy in (step._replace(seconds=2.0), pickle.loads(pickle.dumps(step))):
         assert (copy.objective, copy.value, copy.tardiness, len(copy)) == ("flow-time", 99, None, 4)
+
+
+@pytest.mark.parametrize("algorithm", ["iaos", "ga-vns", "iaos-repaired"])
+@pytest.mark.parametrize("objective", ["flow-time", energy])
+def test_a_result_speaks_of_the_value_that_was_minimised(algorithm, objective):
+    shop, name = mr.generate(6, 3, seed=2, setups=0.3, release=0.4), objective_name(objective)
+    result = mr.solve(shop, algorithm, objective=objective, seed=1, max_evaluations=1500)
+    afresh = (
+        energy(view_of(result.schedule))[0] if name == "energy" else result.schedule.value(name)
+    )
+    assert result.objective == name
+    assert result.value == pytest.approx(afresh, rel=1e-12)
+    assert result.history[name].iloc[-1] == result.improvements[name].iloc[-1] == result.value
+    assert result.history["makespan"].iloc[-1] == result.makespan
+    assert result.improvements["evaluations"].iloc[0] == 1
+    assert pickle.loads(pickle.dumps(result)).value == result.value
+
+
+def test_a_search_by_a_function_is_freed_without_the_garbage_collector():
+    gc.disable()
+    try:
+        batch = weakref.ref(searched(mr.load("small"), energy).evaluator.objective.answers)
+        assert batch() is None
+    finally:
+        gc.enable()
+
+
+def run_page(name):
+    page, namespace = (ROOT / "docs" / name).read_text("utf-8"), {"__name__": "__main__"}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, namespace)
+    return namespace
+
+
+def test_the_examples_on_objectives_run_and_energy_is_saved():
+    page = run_page("objectives.md")
+    assert page["thrifty"].value < page["energy"](view_of(page["fast"].schedule))[0]
+
+
+def test_the_examples_on_views_run_and_their_stage_improves_candidates():
+    counts = run_page("views.md")["result"].stages.set_index("stage")
+    assert counts.loc["move_critical", "improved"] > 0

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,16 @@ from mrfjsp_lib.model.feature_rules import grouped, in_order, machine_line
 from mrfjsp_lib.model.instance import Job, Route
 from mrfjsp_lib.model.schedule import Entry, Schedule
 
-NEVER = Decimal("Infinity")
+NEVER = Decimal("Infinity")  # the start of an operation that the schedule lacks
+
+
+class _Priority(NamedTuple):
+    """What puts operations in order, field by field."""
+
+    start: Decimal
+    end: Decimal
+    turn: int  # on its machine, which tells apart those of no time at one moment
+    number: int
 
 
 def choices_of(schedule: Schedule) -> Choices:
@@ -22,35 +32,44 @@ def choices_of(schedule: Schedule) -> Choices:
     shop = schedule.instance
     jobs = {job.name: job for job in shop.jobs}
     known = [e for e in schedule.entries if e.job in jobs and e.operation in jobs[e.job].operations]
-    turn = {
-        entry: at
+    by_job = grouped(known, "job")
+    turns = {
+        entry: turn
         for entries in grouped(known, "machine").values()
-        for at, entry in enumerate(in_order(machine_line(shop, jobs, entries)))
+        for turn, entry in enumerate(in_order(machine_line(shop, jobs, entries)))
     }
-    by_job, order = grouped(known, "job"), {name: at for at, name in enumerate(shop.machines)}
+    machine_index = {name: index for index, name in enumerate(shop.machines)}
+
     routes: list[int] = []
     machines: list[int] = []
-    keys: list[tuple[Decimal, Decimal, int, int]] = []
-    pairs: list[tuple[int, int]] = []
+    priorities: list[_Priority] = []
+    precedences: list[tuple[int, int]] = []
     for job in shop.jobs:
         entries = {entry.operation: entry for entry in by_job.get(job.name, ())}
         route = _nearest_route(job, entries)
         routes.append(job.routes.index(route))
-        numbers = {name: number for number, name in enumerate(route.operations, len(keys))}
-        pairs += [(numbers[before], numbers[after]) for before, after in route.pairs]
+        numbers = {name: number for number, name in enumerate(route.operations, len(priorities))}
+        precedences += [(numbers[before], numbers[after]) for before, after in route.pairs]
         for name, number in numbers.items():
-            entry, times = entries.get(name), job.operations[name]
+            entry = entries.get(name)
+            times = job.operations[name]
             kept = entry.machine if entry and entry.machine in times else None
             machine = kept or min(times, key=times.__getitem__)
-            machines.append(sorted(times, key=order.__getitem__).index(machine))
-            key = (entry.start, entry.end, turn[entry]) if entry else (NEVER, NEVER, 0)
-            keys.append((*key, number))
+            eligible = sorted(times, key=machine_index.__getitem__)
+            machines.append(eligible.index(machine))
+            if entry:
+                priorities.append(_Priority(entry.start, entry.end, turns[entry], number))
+            else:
+                priorities.append(_Priority(NEVER, NEVER, 0, number))
     return Choices(
-        *(np.array(part, np.int64) for part in (routes, _sequence(keys, pairs), machines))
+        routes=np.array(routes, np.int64),
+        sequence=np.array(_sequence(priorities, precedences), np.int64),
+        machines=np.array(machines, np.int64),
     )
 
 
 def _nearest_route(job: Job, entries: dict[str, Entry]) -> Route:
+    """Return the route whose operations differ least; among equals the named, then the fastest."""
     named = {entry.route for entry in entries.values()}
 
     def distance(route: Route) -> tuple[int, bool, Decimal]:
@@ -61,20 +80,22 @@ def _nearest_route(job: Job, entries: dict[str, Entry]) -> Route:
     return min(job.routes, key=distance)
 
 
-def _sequence(
-    keys: list[tuple[Decimal, Decimal, int, int]], pairs: list[tuple[int, int]]
-) -> list[int]:
-    """Take the operations by their keys, each once those before it are taken."""
-    waiting, following = [0] * len(keys), [list[int]() for _ in keys]
-    for before, after in pairs:
+def _sequence(priorities: list[_Priority], precedences: list[tuple[int, int]]) -> list[int]:
+    """Take the operations by priority, each once its predecessors are taken (Kahn, 1962)."""
+    waiting = [0] * len(priorities)
+    successors: list[list[int]] = [[] for _ in priorities]
+    for before, after in precedences:
         waiting[after] += 1
-        following[before].append(after)
-    ready, sequence = [key for key, count in zip(keys, waiting, strict=True) if not count], []
+        successors[before].append(after)
+
+    ready = [priority for priority in priorities if not waiting[priority.number]]
     heapify(ready)
+    sequence = []
     while ready:
-        sequence.append(heappop(ready)[-1])
-        for after in following[sequence[-1]]:
+        number = heappop(ready).number
+        sequence.append(number)
+        for after in successors[number]:
             waiting[after] -= 1
             if not waiting[after]:
-                heappush(ready, keys[after])
+                heappush(ready, priorities[after])
     return sequence

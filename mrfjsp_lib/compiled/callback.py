@@ -5,6 +5,7 @@ serves every function.
 """
 
 import ctypes
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,10 @@ _C_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_int64)
 
 
 class Callback:
-    """A Python function that takes nothing, returns a whole number, and never raises.
+    """A method that takes nothing, returns a whole number, and never raises.
+
+    The method's object must keep this alive. It is held weakly in return, so that its memory is
+    freed as soon as it is dropped.
 
     Attributes
     ----------
@@ -24,13 +28,14 @@ class Callback:
         What to give to `call_back`. It is valid for as long as this object lives.
     """
 
-    def __init__(self, function: Callable[[], int]) -> None:
-        self._pointer = _C_FUNCTION(function)
+    def __init__(self, method: Callable[[], int]) -> None:
+        reference: Any = weakref.WeakMethod(method)
+        self._pointer = _C_FUNCTION(lambda: reference()())
         self.address = ctypes.cast(self._pointer, ctypes.c_void_p).value or 0
 
 
 def call_back(address: int) -> int:
-    """Call the function of a `Callback`, from Python or from compiled code."""
+    """Call the method of a `Callback`, from Python or from compiled code."""
     return int(_C_FUNCTION(address)())
 
 
@@ -45,4 +50,4 @@ def _call_address(typing_context: Any, address: Any) -> Any:
 
 @overload(call_back, inline="always", strict=False)
 def _compile_call_back(address: Any) -> Any:
-    return lambda address: _call_address(address)
+    return lambda address: _call_address(address)  # type: ignore[call-arg]

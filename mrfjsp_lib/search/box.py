@@ -11,9 +11,10 @@ from scipy.optimize import Bounds, OptimizeResult
 
 from mrfjsp_lib.compiled import Floats
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.search.orbitals import orbital_move
-from mrfjsp_lib.search.settings import settings_from, whole_number
+from mrfjsp_lib.search.orbitals import NO_PHOTON, orbital_move
+from mrfjsp_lib.search.settings import Settings, settings_from, whole_number
 
+PAPER_ITERATIONS = 300
 SETTINGS = ("population", "layers", "layer_shares", "binding_energy", "photon_rate", "photon_move")
 
 
@@ -27,7 +28,7 @@ def atomic_orbital_search(
     callback: Callable[[OptimizeResult], object] | None = None,
     **settings: Any,
 ) -> OptimizeResult:
-    """Minimise a function of a box by Atomic Orbital Search (eq. 10-14).
+    """Minimise a function of a box by Atomic Orbital Search (eq. 10-14; Azizi, 2021).
 
     The move works in the function's own coordinates, so it depends on where their origin lies.
 
@@ -49,45 +50,77 @@ def atomic_orbital_search(
     Returns
     -------
     OptimizeResult
-        ``x``, ``fun``, ``nfev``, ``nit``; ``population`` and ``population_energies``, best first;
-        and ``history``, the best value after each iteration.
+        SciPy's dictionary with attributes: ``x``, the best point; ``fun``, its value; ``nfev`` and
+        ``nit``, the evaluations and iterations; ``population`` and ``population_energies``, best
+        first; and ``history``, the best value after each iteration.
+
+    Examples
+    --------
+    >>> def bowl(x):
+    ...     return (x**2).sum()
+    >>> result = atomic_orbital_search(bowl, [(-5, 5)] * 3, seed=1, max_evaluations=10_000)
+    >>> result.nfev, result.fun < 0.01
+    (10000, True)
     """
-    chosen, (lower, upper) = settings_from(settings), _checked_box(bounds)
+    chosen = settings_from(settings)
+    lower, upper = _checked_box(bounds)
     if unused := sorted(set(settings) - set(SETTINGS)):
         raise InputError(f"AOS has no setting {unused[0]!r}; it has {', '.join(SETTINGS)}")
     if max_evaluations is None and max_iterations is None:
-        max_iterations = 300
+        max_iterations = PAPER_ITERATIONS
     budget = _limit("max_evaluations", max_evaluations, 1)
-    last = _limit("max_iterations", max_iterations, 0)
-    given = isinstance(seed, np.random.Generator)
-    rng = np.random.default_rng(seed if given else whole_number("seed", seed, 0))
-    reach = float(np.abs([lower, upper]).max()) or 1.0  # the move knows only [-reach, reach]
+    last_iteration = _limit("max_iterations", max_iterations, 0)
+    is_generator = isinstance(seed, np.random.Generator)
+    rng = np.random.default_rng(seed if is_generator else whole_number("seed", seed, 0))
 
     children = rng.uniform(lower, upper, (chosen.population, len(lower)))
-    positions, energy, used, history = children[:0], np.empty(0), 0, []
+    positions = children[:0]
+    energy = np.empty(0)
+    evaluations = 0
+    history = []
     while True:
-        children = children[: int(min(len(children), budget - used))]
-        used += len(children)
+        children = children[: int(min(len(children), budget - evaluations))]
+        evaluations += len(children)
         positions = np.concatenate((positions, children))
         energy = np.concatenate((energy, [_value(function, child) for child in children]))
-        best = np.argsort(energy, kind="stable")[: chosen.population]
-        positions, energy = positions[best], energy[best]
+
+        kept = np.argsort(energy, kind="stable")[: chosen.population]
+        positions = positions[kept]
+        energy = energy[kept]
         history.append(float(energy[0]))
-        result = OptimizeResult(x=positions[0].copy(), fun=history[-1], nfev=used)
-        result.update(nit=len(history) - 1, history=history)
-        result.update(population=positions.copy(), population_energies=energy.copy())
+        result = OptimizeResult(
+            x=positions[0].copy(),
+            fun=history[-1],
+            nfev=evaluations,
+            nit=len(history) - 1,
+            population=positions.copy(),
+            population_energies=energy.copy(),
+        )
         if callback:
             callback(OptimizeResult(result, history=np.array(history)))
-        if used == budget or result.nit == last:
+        if evaluations == budget or result.nit == last_iteration:
             break
-        children, equations, _ = orbital_move(positions, energy, reach, chosen, rng)
-        if chosen.photon_move == "restart":
-            fresh = equations == 14
-            children[fresh] = lower + (children[fresh] / reach + 1) / 2 * (upper - lower)
-        children = children.clip(lower, upper)
+        children = _move_in_box(positions, energy, lower, upper, chosen, rng)
     found = result.fun < math.inf
     message = "The budget is spent." if found else "No point had a finite value."
     return OptimizeResult(result, history=np.array(history), success=found, message=message)
+
+
+def _move_in_box(
+    positions: Floats,
+    energy: Floats,
+    lower: Floats,
+    upper: Floats,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Floats:
+    """Make the orbital move, which knows only a cube about the origin, and return to the box."""
+    reach = float(np.abs([lower, upper]).max()) or 1.0
+    children, equations, _ = orbital_move(positions, energy, reach, settings, rng)
+    if settings.photon_move == "restart":
+        fresh = equations == NO_PHOTON
+        children[fresh] = lower + (children[fresh] / reach + 1) / 2 * (upper - lower)
+    return children.clip(lower, upper)
 
 
 def _limit(name: str, value: int | None, least: int) -> float:

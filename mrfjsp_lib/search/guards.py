@@ -36,7 +36,8 @@ def checked_rows(rows: ArrayLike, population: int) -> Ints:
 
 def checked_electrons(positions: ArrayLike, energy: ArrayLike) -> tuple[Floats, Floats]:
     """Return a population as compiled code reads it, refusing one that is not sorted."""
-    rows, energies = checked_keys(positions), np.asarray(energy, dtype=np.float64)
+    rows = checked_keys(positions)
+    energies = np.asarray(energy, dtype=np.float64)
     if not len(rows) or energies.shape != (len(rows),):
         raise InputError(
             f"expected one energy for each of at least one position, got {energies.shape} "

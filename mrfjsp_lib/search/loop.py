@@ -11,6 +11,7 @@ from mrfjsp_lib.search.evaluator import LIMIT, UNSCORED
 from mrfjsp_lib.search.result import StageCount, Step
 from mrfjsp_lib.search.state import Search, Stage
 
+# Stages that evaluate nothing for so long would never spend a budget of evaluations.
 MAX_IDLE_ITERATIONS = 10_000
 
 
@@ -24,25 +25,53 @@ def run_stages(
 ) -> tuple[tuple[Step, ...], tuple[StageCount, ...], bool]:
     """Run ``start``, then the stages in turn until the budget ends.
 
+    Parameters
+    ----------
+    search
+        The run. It ends the loop when it is `Search.finished`.
+    start
+        The stage that makes the first population.
+    stages
+        The stages of one iteration.
+    max_iterations
+        The loop ends after so many; ``None`` sets no limit.
+    on_step
+        Called with a `Step` for the first population, and after every iteration.
+    time_limit
+        Seconds, for `Search.progress` only. It is `stopping` that ends a run in time.
+
     Returns
     -------
-    steps, counts, interrupted
-        The history, each stage's counts, and whether a `KeyboardInterrupt` ended the run.
+    steps
+        The history.
+    counts
+        What each stage spent and achieved.
+    interrupted
+        Whether a `KeyboardInterrupt` ended the run.
+
+    Examples
+    --------
+    >>> import mrfjsp_lib as mr
+    >>> search = mr.Search(mr.load("small"), mr.Settings(population=10))
+    >>> steps, _, _ = run_stages(search, mr.stages.random_population, mr.stages.AOS, 2)
+    >>> [step.evaluations for step in steps]
+    [10, 20, 30]
     """
     steps: list[Step] = []
     counts = [StageCount(stage_name(stage), 0, 0, 0) for stage in (start, *stages)]
     began = time.perf_counter()
 
     def run(index: int, stage: Stage) -> None:
-        name, evaluations, tried, improved = counts[index]
-        evaluations -= search.evaluations
-        search.tried, search.improved = tried, improved
+        so_far = counts[index]
+        before = search.evaluations
+        search.tried = so_far.tried
+        search.improved = so_far.improved
         try:
             stage(search)
             search.raise_objective_error()
         finally:
-            evaluations += search.evaluations
-            counts[index] = StageCount(name, evaluations, search.tried, search.improved)
+            evaluations = so_far.evaluations + search.evaluations - before
+            counts[index] = StageCount(so_far.stage, evaluations, search.tried, search.improved)
 
     def record() -> Step:
         seconds = time.perf_counter() - began
@@ -64,7 +93,7 @@ def run_stages(
                 if not search.finished:
                     run(index, stage)
     except KeyboardInterrupt:
-        if search.best_energy == UNSCORED or not search.evaluations:
+        if search.best_energy == UNSCORED or not search.evaluations:  # there is no schedule yet
             raise
         record()
         return tuple(steps), tuple(counts), True
@@ -76,7 +105,10 @@ def stage_name(stage: Callable[..., object]) -> str:
 
 
 def _progress(search: Search, step: Step, iterations: int | None, seconds: float | None) -> float:
-    """Go by the clock only if nothing else ends the run, so that a seed fixes the result."""
+    """Return the share of the budget that is spent.
+
+    It goes by the clock only if nothing else ends the run, so that a seed fixes the result.
+    """
     evaluations = int(search.evaluator.meter[LIMIT])
     if iterations is None and evaluations == UNSCORED:
         return min(step.seconds / seconds, 1.0) if seconds else 0.0
@@ -106,9 +138,9 @@ def stopping(stop: Callable[[], None], time_limit: float | None) -> Iterator[thr
         stop()
 
     in_main = threading.current_thread() is threading.main_thread()
-    handles = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    owns_ctrl_c = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     timer = threading.Timer(min(time_limit or 0, threading.TIMEOUT_MAX), stop)
-    if handles:
+    if owns_ctrl_c:
         signal.signal(signal.SIGINT, on_interrupt)
     if time_limit is not None:
         timer.start()
@@ -116,5 +148,5 @@ def stopping(stop: Callable[[], None], time_limit: float | None) -> Iterator[thr
         yield interrupted
     finally:
         timer.cancel()
-        if handles:
+        if owns_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -127,7 +127,8 @@ class NamedScoring:
 
 def _refuse_overflow(name: str, jobs: Ints, latest: int) -> None:
     """Refuse a shop in which a sum over the jobs could pass the range of an energy."""
-    if name == "tardiness" and sum(jobs[WEIGHT].tolist()) * latest >= EXACT:
+    most_late = latest - min(int(jobs[DUE].min()), 0)  # a job may be overdue from the start
+    if name == "tardiness" and sum(jobs[WEIGHT].tolist()) * most_late >= EXACT:
         raise InputError(
             "the weights times the times can pass 10^18 steps; use a larger unit, smaller weights "
             "or fewer decimals"

@@ -52,7 +52,7 @@ class ObjectiveFunction:
         arrays = [array.view() for array in view]
         for array in arrays:
             array.flags.writeable = False
-        complete = View(*arrays)
+        complete = View._make(arrays)
         if self.reads_critical:
             return complete
         return _ViewWithoutCritical(*complete._replace(critical=None))  # type: ignore[arg-type]

@@ -128,12 +128,9 @@ class Tracker:
     @property
     def finished(self) -> bool:
         """Whether the budget is spent, or the target or the lower bound is reached."""
-        if is_spent(self.evaluator.meter):
-            return True
-        return self.lower_bound is not None and self.best_ticks == (
-            self.value_bound,
-            self.lower_bound,
-        )
+        bounds = self.value_bound, self.lower_bound
+        is_optimal = self.lower_bound is not None and self.best_ticks == bounds
+        return is_optimal or is_spent(self.evaluator.meter)
 
     @property
     def proved(self) -> float | None:

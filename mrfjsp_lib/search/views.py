@@ -122,7 +122,7 @@ def empty_view(shop: Shop, count: int) -> View:
 
 def first_rows(view: View, count: int) -> View:
     """Return the first rows of a view, without copying them."""
-    return View(*(array[:count] for array in view))
+    return View._make(array[:count] for array in view)
 
 
 @helper
