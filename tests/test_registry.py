@@ -1,6 +1,8 @@
 import ast
+import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -199,3 +201,15 @@ def test_a_first_population_is_filled_up_or_cut_down(rows, evaluations):
     for algorithm, per_iteration in (("aos", 6), ("ga", 4)):
         result = mr.solve(SHOP, algorithm, initialise=blank, population=6, max_iterations=1)
         assert [s.evaluations for s in result.steps] == [evaluations, evaluations + per_iteration]
+
+
+@pytest.mark.parametrize("page", ["solving", "methods"])
+def test_the_examples_in_the_docs_run(page, capsys):
+    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    namespace = {"__name__": "__main__"}
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        for example in examples:
+            exec(example, namespace)
+            assert capsys.readouterr().out
+    assert mr.validate(namespace["result"].schedule) == []
