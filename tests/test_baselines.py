@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from brute_force import brute_force
 from hypothesis import given, settings
+from plant_shops import plant_shops, shift_shops
 from shops import BASELINES, chains, shops
 
 import mrfjsp_lib as mr
@@ -29,6 +30,17 @@ def test_walks_find_the_optimum_of_tiny_shops_and_rules_a_valid_schedule(shop):
     assert mr.solve(shop, "local-search", max_evaluations=10_000).makespan == optimum
     assert mr.solve(shop, "annealing", max_evaluations=10_000).makespan >= optimum
     assert mr.solve(shop, "dispatch").makespan >= optimum
+
+
+@settings(max_examples=40)
+@given(plant_shops() | shift_shops())
+def test_baselines_and_first_populations_keep_the_rules_of_any_shop(shop):
+    results = [mr.solve(shop, name, max_evaluations=100) for name in BASELINES]
+    first_keys = mr.first_populations.mixed_selection
+    results.append(mr.solve(shop, "ga", initialise=first_keys, max_evaluations=300))
+    for result in results:
+        assert mr.validate(result.schedule) == []
+        assert result.makespan >= mr.lower_bound(shop)
 
 
 @pytest.mark.parametrize("algorithm", BASELINES)

@@ -90,6 +90,7 @@ import sys
 import mrfjsp_lib as mr
 from mrfjsp_lib.algorithms import registry
 
+assert "numba" not in sys.modules
 mr.solve, mr.ALGORITHMS
 homes = {home.partition(":")[0] for home in registry.HOMES.values()}
 assert not homes & set(sys.modules), homes & set(sys.modules)

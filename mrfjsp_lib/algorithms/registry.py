@@ -1,10 +1,18 @@
-"""Every algorithm by name. To add one, write its file and give it a line in `HOMES`."""
+"""Every algorithm by name. To add one, write its file and give it a line in `HOMES`.
+
+This module imports no algorithm, nor numba, so the command line can list the names at no cost.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
-from mrfjsp_lib.algorithms.base import Algorithm
 from mrfjsp_lib.errors import InputError
+
+if TYPE_CHECKING:
+    from mrfjsp_lib.algorithms.base import Algorithm
 
 HOMES = {
     "iaos": "mrfjsp_lib.algorithms.orbital:IAOS",
