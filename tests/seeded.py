@@ -4,6 +4,7 @@ Run as a script with a release on the path, this prints what ``RECORDED_CASES`` 
 """
 
 import hashlib
+import inspect
 import json
 from decimal import Decimal
 from pathlib import Path
@@ -72,8 +73,11 @@ def cases(algorithm):
         yield "partly ordered", shops()["partly ordered"], evaluations
         yield "tardiness, iterations", featured, {"objective": "tardiness", **iterations}
     earlier = mr.solve(plain, "iaos", seed=9, max_iterations=3).schedule
-    yield "from a schedule", plain, {"start_from": earlier, **iterations}
-    yield "frozen", plain, {"start_from": earlier, "freeze": earlier.makespan // 3, **iterations}
+    again = {"start_from": earlier, **iterations}
+    if "calm" in inspect.signature(mr.solve).parameters:
+        again["calm"] = None  # the search's own plan, and not an equally good one that moves less
+    yield "from a schedule", plain, again
+    yield "frozen", plain, {"freeze": earlier.makespan // 3, **again}
 
 
 def case_outcomes(algorithm):

@@ -206,9 +206,13 @@ def test_a_day_on_the_command_line(cli, tmp_path):
     assert (status, cli("check", broken, second)[0]) == (0, 0)
     assert "Shaft" in page.read_text(encoding="utf-8")
 
+    status, out, _ = cli(*again, 8, "--calm", "5%")
+    assert status == 0
+    assert "begun anew   Shaft slot: Mill at 7.5 -> Mill at 20" in out
+    mr.save_instance(replace(SHOP, downtime={"Mill": [(9, 20)]}), broken)
     status, _, err = cli(*again, 8)
     assert status == 2
-    assert "frozen operation: Shaft slot (7.5 to 10.5) overlaps 7 to 20 on Mill" in err
+    assert "frozen operation: Shaft slot (7.5 to 10.5) overlaps 9 to 20 on Mill" in err
 
 
 def test_the_examples_in_the_docs_run(capsys):

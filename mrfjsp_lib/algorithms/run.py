@@ -14,7 +14,7 @@ from mrfjsp_lib.algorithms.outside import Optimiser
 from mrfjsp_lib.algorithms.outside import optimiser_budget as optimiser_budget
 from mrfjsp_lib.algorithms.registry import ALGORITHMS as ALGORITHMS
 from mrfjsp_lib.algorithms.registry import default_algorithm, find
-from mrfjsp_lib.algorithms.replanning import checked_goal, replan
+from mrfjsp_lib.algorithms.replanning import checked_calm, checked_goal, replan
 from mrfjsp_lib.algorithms.stage_lists import algorithm_for
 from mrfjsp_lib.algorithms.staged import Recipe
 from mrfjsp_lib.errors import InputError
@@ -41,6 +41,7 @@ def solve(
     target: float | Decimal | None = None,
     start_from: Schedule | PathLike | None = None,
     freeze: float | Decimal | datetime | str | None = None,
+    calm: float | None = 0.0,
     stages: Sequence[Stage] | None = None,
     initialise: FirstKeys | None = None,
     on_step: OnStep = None,
@@ -80,6 +81,9 @@ def solve(
     freeze
         A time, or a date if the shop has a calendar. The operations of ``start_from`` that start
         before it stay as they are, and all others start then or later.
+    calm
+        The share of the objective, such as 0.02, that may be given up to move fewer operations of
+        ``start_from``. At 0 a calmer plan must be exactly as good; ``None`` looks for none.
     stages
         Replaces the algorithm's own list of stages.
     initialise
@@ -123,6 +127,7 @@ def solve(
     workers = whole_number("workers", workers, 1)
     goal = checked_goal(instance, objective, start_from, freeze)
     goal = goal._replace(target=checked_target(target))
+    calm = checked_calm(calm, goal)
     solver.check_objective(goal.objective)
 
     def run(shop: Instance, goal: Goal, on_step: OnStep) -> Result:
@@ -132,7 +137,7 @@ def solve(
     if goal.start_from is None:
         return run(instance, goal, on_step)
     idle = partial(Result, algorithm=solver.name, seed=seed, settings=chosen, objective=goal.name)
-    return replan(goal, run, idle, on_step)
+    return replan(goal, run, idle, on_step, calm)
 
 
 def checked_settings(

@@ -3,22 +3,29 @@
 import os
 import sys
 import time
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from decimal import Decimal
-from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from mrfjsp_lib.commands.reading import add_shop_arguments, load_shop
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheet_writer import SHEET_SUFFIXES, check_rows
 from mrfjsp_lib.io.files.writing import check_output
 from mrfjsp_lib.io.save import save_instance
+from mrfjsp_lib.model.dates import checked_freeze
+from mrfjsp_lib.model.feature_rules import is_history
 from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.objectives import OBJECTIVES
 from mrfjsp_lib.model.schedule import Schedule
 from mrfjsp_lib.model.validator import validate
 from mrfjsp_lib.report.images import IMAGE_SUFFIXES, save_figure
 
-MAX_LISTED = 50
+if TYPE_CHECKING:
+    from mrfjsp_lib.search.result import Result, Step
+
+MAX_LISTED = 50  # violations that `check` prints
+SECONDS_BETWEEN_REPORTS = 2
 
 
 def solve_arguments(parser: ArgumentParser) -> None:
@@ -28,20 +35,37 @@ def solve_arguments(parser: ArgumentParser) -> None:
     add(
         "--algorithm",
         metavar="A",
-        help="iaos-ts, hybrid, cp-sat, iaos, aos, ga, ga-vns, random or iaos-repaired (default: "
-        "hybrid where OR-Tools is installed and no iteration or evaluation budget is given, "
-        "else iaos-ts)",
+        help="iaos-ts, hybrid, cp-sat, iaos, aos, ga, ga-vns, random, iaos-repaired, local-search, "
+        "annealing or dispatch (default: hybrid where OR-Tools is installed and no iteration or "
+        "evaluation budget is given, else iaos-ts)",
     )
     add("--seed", type=int, default=0, metavar="S")
     add("--iterations", type=int, metavar="N", help="stop after N iterations")
     add("--evaluations", type=int, metavar="N", help="stop after N evaluations")
     add("--time-limit", type=float, metavar="SECONDS", help="of search time")
     add("--workers", type=int, default=1, metavar="N", help="for iaos-ts, hybrid and cp-sat")
-    add("--objective", choices=("makespan", "tardiness"), default="makespan")
+    add("--objective", choices=OBJECTIVES, default="makespan", help="what to minimise")
     add("--start-from", metavar="SCHEDULE", help="begin at an earlier schedule")
     add("--freeze", metavar="TIME", help="keep its operations that start before this time or date")
+    add(
+        "--calm",
+        type=_share,
+        default=0.0,
+        metavar="SHARE",
+        help="give up this share of the objective, such as 2%%, to move fewer of its operations "
+        "(default: 0, the calmest among equal plans; off: the search's own plan)",
+    )
     add("--out", metavar="FILE", help="write the schedule: .csv, .tsv or .xlsx")
     add("--gantt", metavar="FILE", help="draw the schedule: .png, .pdf, .svg or .html")
+
+
+def _share(text: str) -> float | None:
+    if text == "off":
+        return None
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a share such as 0.02 or 2%") from None
 
 
 def solve(arguments: Namespace) -> int:
@@ -55,21 +79,43 @@ def solve(arguments: Namespace) -> int:
         fewest = sum(min(len(route.operations) for route in job.routes) for job in instance.jobs)
         check_rows(arguments.out, 1 + fewest)
 
-    from mrfjsp_lib.algorithms.run import solve as search
     from mrfjsp_lib.io.schedules import save_schedule
     from mrfjsp_lib.model.summary import summarise
-    from mrfjsp_lib.search.result import Step
+
+    result = _search(arguments, instance)
+    method = f", by {result.method}" if result.method else ""
+    spent = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)}"
+    ending = "; interrupted, so this is the best so far" if result.interrupted else ""
+    _say(f"{result.algorithm}: {spent} in {result.seconds:.1f} s{method}{ending}")
+    schedule = result.schedule
+    summary = summarise(
+        schedule, result.lower_bound, objective=result.objective, changes=result.changes
+    )
+    print(summary)
+    if arguments.out:
+        save_schedule(schedule, arguments.out, summary)
+    if arguments.gantt:
+        _draw(schedule, arguments.gantt, schedule.freeze)
+    return 0
+
+
+def _search(arguments: Namespace, instance: Instance) -> "Result":
+    # Imported here, so that the other commands and bad input need not wait for numba.
+    from mrfjsp_lib.algorithms import run
+    from mrfjsp_lib.algorithms.registry import default_algorithm
 
     report = _throttled(_say)
 
-    def on_step(step: Step) -> None:
-        late = "" if step.tardiness is None else f"tardiness {step.tardiness}, "
-        report(f"{step.seconds:6.1f} s  iteration {step.iteration}: {late}makespan {step.makespan}")
+    def on_step(step: "Step") -> None:
+        value = "" if step.objective == "makespan" else f"{step.objective} {step.value}, "
+        where = f"{step.seconds:6.1f} s  iteration {step.iteration}"
+        report(f"{where}: {value}makespan {step.makespan}")
 
+    is_counted = arguments.iterations is not None or arguments.evaluations is not None
     earlier = arguments.start_from
-    result = search(
+    return run.solve(
         instance,
-        arguments.algorithm or _default_algorithm(arguments),
+        arguments.algorithm or default_algorithm(repeatable=is_counted),
         seed=arguments.seed,
         max_iterations=arguments.iterations,
         max_evaluations=arguments.evaluations,
@@ -78,24 +124,9 @@ def solve(arguments: Namespace) -> int:
         objective=arguments.objective,
         start_from=None if earlier is None else _load_schedule(arguments, instance, earlier),
         freeze=arguments.freeze,
+        calm=arguments.calm,
         on_step=on_step,
     )
-    ending = "; interrupted, so this is the best so far" if result.interrupted else ""
-    spent = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)}"
-    _say(f"{result.algorithm}: {spent} in {result.seconds:.1f} s{ending}")
-    schedule, changes = result.schedule, result.changes
-    summary = summarise(schedule, result.lower_bound, objective=result.objective, changes=changes)
-    print(summary)
-    if arguments.out:
-        save_schedule(schedule, arguments.out, summary)
-    if arguments.gantt:
-        _draw(schedule, arguments.gantt, changes.freeze if changes else None)
-    return 0
-
-
-def _default_algorithm(arguments: Namespace) -> str:
-    counted = arguments.iterations is not None or arguments.evaluations is not None
-    return "hybrid" if not counted and find_spec("ortools") else "iaos-ts"
 
 
 def _draw(schedule: Schedule, path: str, freeze: Decimal | None) -> None:
@@ -115,13 +146,19 @@ def check_arguments(parser: ArgumentParser) -> None:
     """Declare the flags of ``mrfjsp check``."""
     add_shop_arguments(parser)
     parser.add_argument("schedule", metavar="SCHEDULE")
+    parser.add_argument(
+        "--freeze",
+        metavar="TIME",
+        help="work that ended by this time or date is history, and stands as it is recorded",
+    )
 
 
 def check(arguments: Namespace) -> int:
     """Print the rules that a schedule breaks, or its makespan and tardiness."""
     instance = load_shop(arguments)
     schedule = _load_schedule(arguments, instance, arguments.schedule)
-    violations = validate(schedule)
+    freeze = None if arguments.freeze is None else checked_freeze(instance, arguments.freeze)
+    violations = validate(schedule, freeze)
     for violation in violations[:MAX_LISTED]:
         print(violation)
     if violations:
@@ -129,8 +166,13 @@ def check(arguments: Namespace) -> int:
         return 1
     late = f", tardiness {schedule.tardiness}" if "due dates" in instance.features else ""
     print(f"{arguments.schedule}: valid, makespan {schedule.makespan}{late}")
+    if freeze:
+        history = sum(is_history(entry, freeze) for entry in schedule.entries)
+        print(f"history: {history} operation(s) that ended by {arguments.freeze}")
     if instance.features:
         print(f"in force: {', '.join(instance.features)}")
+    if instance.left_out:
+        print(f"not checked: {'; '.join(instance.left_out)}")
     return 0
 
 
@@ -157,9 +199,11 @@ def _load_schedule(arguments: Namespace, instance: Instance, path: str) -> Sched
 
 
 def _check_output(arguments: Namespace, path: str, suffixes: tuple[str, ...]) -> None:
-    target, shop = check_output(path, suffixes), os.path.expanduser(arguments.instance)
-    if target.exists() and os.path.exists(shop) and target.samefile(shop):
-        raise InputError(f"{target}: is the shop's own file; choose another name")
+    target = check_output(path, suffixes)
+    for name in (arguments.instance, *getattr(arguments, "more_files", ())):
+        source = os.path.expanduser(name)
+        if target.exists() and os.path.exists(source) and target.samefile(source):
+            raise InputError(f"{target}: is the shop's own file; choose another name")
 
 
 def _say(text: str) -> None:
@@ -167,12 +211,12 @@ def _say(text: str) -> None:
 
 
 def _throttled(say: Callable[[str], None]) -> Callable[[str], None]:
-    """Pass on a message at most every two seconds."""
+    """Pass on a message only if the last was a while ago."""
     last = -float("inf")
 
     def maybe(text: str) -> None:
         nonlocal last
-        if time.monotonic() > last + 2:
+        if time.monotonic() > last + SECONDS_BETWEEN_REPORTS:
             last = time.monotonic()
             say(text)
 

@@ -13,11 +13,22 @@ from mrfjsp_lib.model.schedule import Entry, Schedule
 if TYPE_CHECKING:
     import pandas as pd
 
-KINDS = ("other machine", "later", "earlier", "other length", "added", "removed")
+MOVES = ("other machine", "later", "earlier")
+KINDS = (*MOVES, "other length", "added", "removed")
 
 
 class Change(NamedTuple):
-    """An operation that is not as it was. ``change`` is one of `KINDS`."""
+    """An operation that is not as it was.
+
+    Attributes
+    ----------
+    job, operation
+        Its names.
+    change
+        One of `KINDS`: the first that applies.
+    old_machine, new_machine, old_start, new_start
+        Where it was and where it is; ``None`` in the schedule that lacks it.
+    """
 
     job: str
     operation: str
@@ -29,9 +40,13 @@ class Change(NamedTuple):
 
     def __str__(self) -> str:
         """Say where it was and where it is."""
-        places = (self.old_machine, self.old_start), (self.new_machine, self.new_start)
-        old, new = ("none" if at is None else f"{on} at {at.normalize():f}" for on, at in places)
+        old = _place(self.old_machine, self.old_start)
+        new = _place(self.new_machine, self.new_start)
         return f"{self.job} {self.operation}: {old} -> {new}"
+
+
+def _place(machine: str | None, start: Decimal | None) -> str:
+    return "none" if start is None else f"{machine} at {start.normalize():f}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,8 +59,14 @@ class Changes:
         Those that changed, the soonest first.
     routes
         The old and the new route of each job that took another.
-    frozen, unchanged
-        How many operations start before ``freeze``, and how many of the others stayed.
+    freeze
+        The time before which operations stayed, if any.
+    frozen
+        How many operations start before it.
+    unchanged
+        How many of the others stayed.
+    gone
+        The jobs, and the operations of other jobs, that are history and no longer in the shop.
     """
 
     operations: tuple[Change, ...]
@@ -53,6 +74,22 @@ class Changes:
     freeze: Decimal | None
     frozen: int
     unchanged: int
+    gone: tuple[str, ...] = ()
+
+    @property
+    def moved(self) -> int:
+        """How many operations of both schedules have another machine or start."""
+        return sum(change.change in MOVES for change in self.operations)
+
+    @property
+    def restarted(self) -> tuple[Change, ...]:
+        """The operations that had begun before the freeze, but whose machine was down at it."""
+        freeze = self.freeze or 0
+        return tuple(
+            change
+            for change in self.operations
+            if change.old_start is not None and change.old_start < freeze
+        )
 
     def __repr__(self) -> str:
         """Count the changes by kind."""
@@ -75,18 +112,53 @@ class Changes:
 
 
 def changes(earlier: Schedule, later: Schedule, freeze: Decimal | None = None) -> Changes:
-    """Compare two schedules by the names of their jobs and operations."""
-    old, new = ({(e.job, e.operation): e for e in each.entries} for each in (earlier, later))
-    found = [
-        Change._make((*key, kind, *(e and e.machine for e in pair), *(e and e.start for e in pair)))
-        for key in old | new
-        if (kind := _kind(*(pair := (old.get(key), new.get(key)))))
-    ]
-    found.sort(key=lambda change: min(start for start in change[-2:] if start is not None))
-    before = earlier.routes
-    routes = {j: (before[j], r) for j, r in later.routes.items() if before.get(j, r) != r}
-    frozen = sum(entry.start < freeze for entry in later.entries) if freeze else 0
-    return Changes(tuple(found), routes, freeze, frozen, len(old | new) - len(found) - frozen)
+    """Compare two schedules by the names of their jobs and operations.
+
+    Parameters
+    ----------
+    earlier, later
+        The schedules. Their shops may differ.
+    freeze
+        Operations that start before this time are counted as frozen.
+
+    Returns
+    -------
+    Changes
+        It prints as counts by kind, and ``to_frame()`` lists every change.
+    """
+    old = {(entry.job, entry.operation): entry for entry in earlier.entries}
+    new = {(entry.job, entry.operation): entry for entry in later.entries}
+    found = []
+    for names in old | new:
+        pair = old.get(names), new.get(names)
+        if kind := _kind(*pair):
+            machines = [entry.machine if entry else None for entry in pair]
+            starts = [entry.start if entry else None for entry in pair]
+            found.append(Change._make((*names, kind, *machines, *starts)))
+    found.sort(key=_soonest)
+    old_routes = earlier.routes
+    routes = {
+        job: (old_routes[job], route)
+        for job, route in later.routes.items()
+        if old_routes.get(job, route) != route
+    }
+    frozen = [entry for entry in later.entries if freeze and entry.start < freeze]
+    unchanged = len(old | new) - len(found) - len(frozen)
+    return Changes(tuple(found), routes, freeze, len(frozen), unchanged, _gone(earlier, frozen))
+
+
+def _soonest(change: Change) -> Decimal:
+    return min(start for start in (change.old_start, change.new_start) if start is not None)
+
+
+def _gone(earlier: Schedule, frozen: list[Entry]) -> tuple[str, ...]:
+    pools = {job.name: job.operations for job in earlier.instance.jobs}
+    names = (
+        f"{entry.job} {entry.operation}" if entry.job in pools else entry.job
+        for entry in frozen
+        if entry.operation not in pools.get(entry.job, ())
+    )
+    return tuple(dict.fromkeys(names))
 
 
 def _kind(old: Entry | None, new: Entry | None) -> str | None:

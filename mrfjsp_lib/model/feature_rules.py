@@ -26,12 +26,27 @@ MAX_DEAD_ENDS = 200_000  # of the search for an order; beyond them, there counts
 
 
 class Line(NamedTuple):
-    """The entries of one machine or job, what decides their gaps, and pairs to keep in order."""
+    """The entries of one machine or one job, with the gaps that neighbours need.
+
+    Attributes
+    ----------
+    entries
+        In any order.
+    kind
+        Gives what decides an entry's gaps: its family on a machine, its machine in a job.
+    gaps
+        Gives the least gap between two kinds.
+    pairs
+        The operations (before, after) that a job must keep in order.
+    freeze
+        What is history at this time needs no gap before it.
+    """
 
     entries: list[Entry]
     kind: Callable[[Entry], str]
     gaps: Callable[[str, str], Decimal]
     pairs: Collection[tuple[str, str]] = ()
+    freeze: Decimal | None = None
 
     def gap(self, before: Entry, after: Entry) -> Decimal:
         """Return the least gap between two neighbours."""
@@ -40,15 +55,22 @@ class Line(NamedTuple):
     def allows(self, before: Entry, after: Entry) -> bool:
         """Tell whether two may be neighbours. A mere overlap is another rule's business."""
         gap = self.gap(before, after)
-        return not gap or after.start - before.end >= gap
+        return not gap or after.start - before.end >= gap or is_history(after, self.freeze)
+
+
+def is_history(entry: Entry, freeze: Decimal | None) -> bool:
+    """Tell whether an operation began before the freeze and ended by then."""
+    return freeze is not None and entry.start < freeze and entry.end <= freeze
 
 
 def machine_line(shop: Instance, jobs: dict[str, Job], entries: list[Entry]) -> Line:
-    """Return the entries of one machine with its set-ups."""
+    """Return the entries of one machine with its set-ups. A job that is gone is its own family."""
     table = shop.setups.get(entries[0].machine, {})
     return Line(
         entries,
-        lambda entry: jobs[entry.job].family_of(entry.operation),
+        lambda entry: (
+            jobs[entry.job].family_of(entry.operation) if entry.job in jobs else entry.job
+        ),
         lambda first, second: table.get(first, {}).get(second, Decimal(0)),
     )
 
@@ -71,42 +93,51 @@ def grouped(entries: Iterable[Entry], field: str) -> dict[str, list[Entry]]:
     return dict(groups)
 
 
-def broken_plant_rules(schedule: Schedule) -> Iterator[tuple[str, str]]:
-    """Yield the key in `PLANT_RULES` and the place of every breach."""
+def broken_plant_rules(
+    schedule: Schedule, freeze: Decimal | None = None
+) -> Iterator[tuple[str, str]]:
+    """Yield the key in `PLANT_RULES` and the place of every breach; history breaks no rule."""
     shop = schedule.instance
     if shop.is_plain:
         return
     jobs = {job.name: job for job in shop.jobs}
-    known = [entry for entry in schedule.entries if entry.job in jobs]
-    for entry in known:
+    entries = [
+        entry for entry in schedule.entries if entry.job in jobs or is_history(entry, freeze)
+    ]
+    planned = [entry for entry in entries if not is_history(entry, freeze)]
+    for entry in planned:
         if (release := jobs[entry.job].release) and entry.start < release:
-            yield "release", f"{_span(entry)} starts before {release:f}"
-    by_machine = grouped(known, "machine")
-    for machine, entries in by_machine.items():
+            yield "release", f"{described(entry)} starts before {release:f}"
+    for machine, own in grouped(entries, "machine").items():
         if machine in shop.setups:
-            for breach in _too_close(machine_line(shop, jobs, entries)):
+            for breach in _too_close(machine_line(shop, jobs, own)._replace(freeze=freeze)):
                 yield "set-up", f"on {machine}, {breach}"
-    if shop.transport:
-        for name, entries in grouped(known, "job").items():
-            for breach in _too_close(job_line(shop, jobs[name], entries)):
+    for name, own in grouped(entries, "job").items():
+        if shop.transport and name in jobs:
+            for breach in _too_close(job_line(shop, jobs[name], own)._replace(freeze=freeze)):
                 yield "transport", breach
-    for machine, spans in shop.dated_downtime.items():
-        longest = list(accumulate(spans, partial(max, key=itemgetter(1))))
-        for entry in by_machine.get(machine, ()):
-            begun = bisect_left(spans, entry.end, key=itemgetter(0))
-            if begun and entry.start < longest[begun - 1][1]:
-                start, end = longest[begun - 1]
-                yield "downtime", f"{_span(entry)} overlaps {start:f} to {end:f} on {machine}"
-    for machine, week in shop.working_weeks.items():
-        for entry in by_machine.get(machine, ()):
-            begins = entry.start % week.length
-            ends = begins + entry.end - entry.start
-            if entry.end > 0 and not any(
-                start <= begins + back and ends + back <= end
-                for start, end in week.spans
-                for back in (0, week.length)
-            ):
-                yield "downtime", f"{_span(entry)} is not within a shift of {machine}"
+    for machine, own in grouped(planned, "machine").items():
+        for breach in downtime_breaches(shop, machine, own):
+            yield "downtime", breach
+
+
+def downtime_breaches(shop: Instance, machine: str, entries: list[Entry]) -> Iterator[str]:
+    """Describe those of a machine's entries that overlap its downtime or leave its shifts."""
+    spans = shop.dated_downtime.get(machine, ())
+    last_to_end = list(accumulate(spans, partial(max, key=itemgetter(1))))
+    week = shop.working_weeks.get(machine)
+    for entry in entries:
+        begun = bisect_left(spans, entry.end, key=itemgetter(0))
+        if begun and entry.start < last_to_end[begun - 1][1]:
+            start, end = last_to_end[begun - 1]
+            yield f"{described(entry)} overlaps {start:f} to {end:f} on {machine}"
+        elif week and entry.end > 0:
+            weeks_before = entry.start // week.length
+            # The shift that holds it began in the same week of the plan or in the one before.
+            offsets = weeks_before * week.length, (weeks_before - 1) * week.length
+            shifts = ((start + by, end + by) for start, end in week.spans for by in offsets)
+            if not any(start <= entry.start and entry.end <= end for start, end in shifts):
+                yield f"{described(entry)} is not within a shift of {machine}"
 
 
 def _too_close(line: Line) -> Iterator[str]:
@@ -114,7 +145,7 @@ def _too_close(line: Line) -> Iterator[str]:
         if not line.allows(before, after):
             change = f"from {line.kind(before)} to {line.kind(after)}"
             gap = line.gap(before, after)
-            yield f"{_span(after)} must start {gap:f} after {_span(before)}, {change}"
+            yield f"{described(after)} must start {gap:f} after {described(before)}, {change}"
 
 
 def in_order(line: Line, last: Entry | None = None) -> list[Entry]:
@@ -166,7 +197,11 @@ def _by_pairs(line: Line, tie: list[Entry]) -> Iterator[Entry]:
 def _search(
     line: Line, before: list[Entry], ties: list[list[Entry]], last: Entry | None
 ) -> list[Entry] | None:
-    """Order consecutive ties depth first, trying the listed order first."""
+    """Order consecutive ties depth first, trying the listed order first.
+
+    ``before`` holds the entry ahead of them, if there is one. Return ``None`` if no order keeps
+    the gaps and ends with ``last``.
+    """
 
     def may_close(index: int, entry: Entry) -> bool:
         if index + 1 == len(ties):
@@ -179,7 +214,8 @@ def _search(
         path: list[Entry], index: int, left: list[Entry]
     ) -> Iterator[tuple[Entry, int, list[Entry]]]:
         if not left:
-            index, left = index + 1, ties[index + 1]
+            index += 1
+            left = ties[index]
         if closers[index].isdisjoint(left):
             return
         for entry in _ready(line, left):
@@ -190,7 +226,8 @@ def _search(
     def likeness(entry: Entry) -> object:
         return entry if line.pairs or entry == last else line.kind(entry)
 
-    path, seen = list(before), set[object]()
+    path = list(before)
+    seen = set[object]()
     stack = [steps(path[-1:], 0, ties[0])]
     while stack and len(seen) < MAX_DEAD_ENDS + len(line.entries):
         if (step := next(stack[-1], None)) is None:
@@ -208,5 +245,6 @@ def _search(
     return None
 
 
-def _span(entry: Entry) -> str:
+def described(entry: Entry) -> str:
+    """Name an operation and its times, for a message."""
     return f"{entry.job} {entry.operation} ({entry.start} to {entry.end})"

@@ -18,13 +18,17 @@ class Remainder(Instance):
         ``arrivals[job][machine]``: the earliest start there of a begun job's next operation.
     changeovers
         ``changeovers[machine][family]``: the earliest start of a used machine's next operation.
+    finest
+        A time that must be a whole number of ticks too.
     """
 
     arrivals: Gaps = field(default_factory=dict)
     changeovers: Gaps = field(default_factory=dict)
+    finest: Decimal = Decimal(1)
 
     def _times(self) -> Iterator[Decimal]:
         yield from super()._times()
+        yield self.finest
         for row in (*self.arrivals.values(), *self.changeovers.values()):
             yield from row.values()
 

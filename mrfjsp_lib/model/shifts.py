@@ -1,7 +1,7 @@
 """Weekly shifts: the hours in which a machine works, repeated without end."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, Decimal
 from functools import lru_cache
 from itertools import pairwise
@@ -127,7 +127,7 @@ def checked_shifts(given: object, place: str) -> tuple[Shift, ...]:
         raise InputError(f"{place}: needs a list of shifts, such as [{example}]")
     shifts = set()
     for number, shift in enumerate(given, 1):
-        if not isinstance(shift, Sequence) or len(shift) != len(Shift._fields):
+        if not isinstance(shift, list | tuple) or len(shift) != len(Shift._fields):
             raise InputError(f"{place}, shift {number}: needs a day and two times, as {example}")
         day, *clocks = shift
         if day not in WEEKDAYS:

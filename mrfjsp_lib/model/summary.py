@@ -11,27 +11,46 @@ from mrfjsp_lib.model.changes import Change, Changes
 from mrfjsp_lib.model.display import html_table
 from mrfjsp_lib.model.feature_arrays import tardiness_number
 from mrfjsp_lib.model.feature_bounds import tardiness_bound
-from mrfjsp_lib.model.schedule import Schedule, checked_objective
+from mrfjsp_lib.model.freeze import SEPARABLE, freeze_at, whole_value
+from mrfjsp_lib.model.instance import Instance
+from mrfjsp_lib.model.schedule import Schedule
 
 MAX_WIDTH = 200  # characters of a list in the printed summary
+SHEET_TITLES = ("Summary", "Routes", "Machines", "Late jobs", "Changes")  # of `Summary.sheets`
+LEAST_GAP = 0.01  # percent; a smaller gap would be printed as 0.00
+USELESS_GAP = 100  # percent; such a bound says nothing of the schedule
 
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """A schedule's makespan and lower bound, and per job or machine its route and busy time.
+    """How good a schedule is, and what it does with each job and machine.
 
     Attributes
     ----------
+    makespan
+        The latest end.
     lower_bound
-        On the ``objective``.
+        A value of the ``objective`` that no schedule can beat.
+    routes
+        The chosen route of each job.
+    busy
+        The processing time of each machine.
+    objective
+        The name of what was minimised.
     features
         Those of the shop that are in force.
-    tardiness, late_jobs
-        ``None`` in a shop without due dates; and how late each late job is, the latest first.
+    tardiness
+        ``None`` in a shop without due dates.
+    late_jobs
+        How late each late job is, the latest first.
     ends
         The date of the makespan, if the shop has a calendar.
     changes
         What a replanning moved.
+    left_out
+        What the shop's file holds beyond the shop, and so beyond the plan and its proof.
+    other_value
+        The objective's value, if it is neither the makespan nor the tardiness.
     """
 
     makespan: float
@@ -44,13 +63,15 @@ class Summary:
     late_jobs: dict[str, Decimal] = field(default_factory=dict)
     ends: datetime | None = None
     changes: Changes | None = None
+    left_out: tuple[str, ...] = ()
+    other_value: float | None = None
 
     @property
     def value(self) -> float:
-        """The makespan or the tardiness, whichever is the objective."""
+        """The value of the objective."""
         if self.objective == "tardiness":
             return 0 if self.tardiness is None else self.tardiness
-        return self.makespan
+        return self.makespan if self.other_value is None else self.other_value
 
     @property
     def gap(self) -> float:
@@ -76,6 +97,9 @@ class Summary:
         more = {"makespan": self.makespan, "tardiness": self.tardiness, "ends at": self.ends}
         facts |= {name: fact for name, fact in more.items() if fact is not None}
         facts |= {"in force": ", ".join(self.features)} if self.features else {}
+        facts |= (
+            {"the plan and its proof leave out": "; ".join(self.left_out)} if self.left_out else {}
+        )
         loads = ((name, time, round(use[name], 1)) for name, time in self.busy.items())
         tables: dict[str, tuple[Iterable[str], Iterable[Iterable[object]]]] = {
             "Summary": (facts, [facts.values()]),
@@ -90,10 +114,10 @@ class Summary:
         return {name: [[*row] for row in (top, *rows)] for name, (top, rows) in tables.items()}
 
     def _headline(self) -> str:
-        quality = "optimal" if self.gap == 0 else f"gap at most {max(self.gap, 0.01):.2f} %"
-        if self.gap >= 100:  # such a bound says nothing of the schedule
+        quality = "optimal" if self.gap == 0 else f"gap at most {max(self.gap, LEAST_GAP):.2f} %"
+        if self.gap >= USELESS_GAP:
             quality = "not proved optimal"
-        elif self.gap == 0 and self.changes and self.changes.frozen:
+        elif self.gap == 0 and self.changes and self.changes.freeze:
             quality += " given the frozen work"
         return f"{self.objective} {self.value} (lower bound {self.lower_bound}, {quality})"
 
@@ -101,19 +125,23 @@ class Summary:
         """Give the summary in a few lines, whatever the size of the shop."""
         late = [f"{job} by {time.normalize():f}" for job, time in self.late_jobs.items()]
         count = f"{len(late)} of {len(self.routes)}"
-        moved = self.changes.operations if self.changes else ()
+        changes = self.changes or Changes((), {}, None, 0, 0)
+        left_out = f"{_shortened(self.left_out)}; the plan and its proof leave that out"
         lines = {
+            "left out": left_out if self.left_out else None,
             "makespan": self.makespan,
             "tardiness": self.tardiness,
             "ends": self.ends,
             "in force": ", ".join(self.features) or None,
             "late jobs": f"{count}: {_shortened(late)}" if late else None,
-            "routes": _shortened([f"{job}: {route}" for job, route in self.routes.items()]),
-            "utilisation": _shortened([f"{m}: {u:.0f} %" for m, u in self.utilisation.items()]),
+            "routes": _shortened(f"{job}: {route}" for job, route in self.routes.items()),
+            "utilisation": _shortened(f"{m}: {use:.0f} %" for m, use in self.utilisation.items()),
             "replanned": self.changes,
-            "moved": _shortened([*map(str, moved)]) or None,
+            "history only": _shortened(changes.gone) or None,
+            "begun anew": _shortened(changes.restarted) or None,
+            "moved": _shortened(changes.operations) or None,
         }
-        del lines[self.objective]
+        lines.pop(self.objective, None)
         shown = (f"{name:12} {text}" for name, text in lines.items() if text is not None)
         return "\n".join((self._headline(), *shown))
 
@@ -122,7 +150,9 @@ class Summary:
         return "".join(html_table(t, [*map(str, rows[0])], rows[1:]) for t, rows in tables.items())
 
 
-def _shortened(items: list[str]) -> str:
+def _shortened(things: Iterable[object]) -> str:
+    """List as many things as fit on a line or two, and count the others."""
+    items = [str(thing) for thing in things]
     fit = max(1, sum(width <= MAX_WIDTH for width in accumulate(len(item) + 2 for item in items)))
     return ", ".join(items[:fit] + ([f"and {len(items) - fit} more"] if len(items) > fit else []))
 
@@ -134,22 +164,69 @@ def summarise(
     objective: str = "makespan",
     changes: Changes | None = None,
 ) -> Summary:
-    """Summarise a valid schedule against a ``bound`` on the objective, or else a cheap one."""
-    instance, chosen = schedule.instance, schedule.routes
-    if checked_objective(objective) == "tardiness" and bound is None:
-        bound = tardiness_number(instance, tardiness_bound(instance))
+    """Summarise a valid schedule.
+
+    Parameters
+    ----------
+    schedule
+        The schedule.
+    bound
+        A lower bound on the objective, such as ``result.lower_bound``; by default a cheap one.
+    objective
+        The name of what was minimised, one of `OBJECTIVES`.
+    changes
+        What a replanning moved, such as ``result.changes``.
+
+    Returns
+    -------
+    Summary
+        It prints as a few lines, and shows as tables in a notebook.
+
+    Examples
+    --------
+    >>> import mrfjsp_lib as mr
+    >>> shop = mr.Instance("saw", ["Saw"], [mr.Job("A", {"cut": {"Saw": 4}}, [["cut"]])])
+    >>> summarise(mr.Schedule(shop, (mr.Entry("A", "1", "cut", "Saw", Decimal(1), Decimal(5)),)))
+    makespan 5 (lower bound 4, gap at most 25.00 %)
+    routes       A: 1
+    utilisation  Saw: 80 %
+    """
+    instance = schedule.instance
+    value = schedule.value(objective)
+    chosen = schedule.routes
     busy = dict.fromkeys(instance.machines, Decimal(0))
     for entry in schedule.entries:
-        busy[entry.machine] += entry.end - entry.start
+        busy[entry.machine] = busy.get(entry.machine, Decimal(0)) + entry.end - entry.start
     return Summary(
-        schedule.makespan,
-        lower_bound(instance) if bound is None else bound,
-        {job.name: chosen[job.name] for job in instance.jobs},
-        busy,
-        objective,
-        instance.features,
-        schedule.tardiness if "due dates" in instance.features else None,
-        dict(sorted(schedule.late_jobs.items(), key=lambda late: -late[1])),
-        instance.calendar.date_of(schedule.makespan) if instance.calendar else None,
-        changes,
+        makespan=schedule.makespan,
+        lower_bound=_cheap_bound(schedule, objective) if bound is None else bound,
+        routes={job.name: chosen[job.name] for job in instance.jobs},
+        busy=busy,
+        objective=objective,
+        features=instance.features,
+        tardiness=schedule.tardiness if "due dates" in instance.features else None,
+        late_jobs=dict(sorted(schedule.late_jobs.items(), key=lambda late: -late[1])),
+        ends=instance.calendar.date_of(schedule.makespan) if instance.calendar else None,
+        changes=changes,
+        left_out=instance.left_out,
+        other_value=None if objective in ("makespan", "tardiness") else value,
     )
+
+
+def _cheap_bound(schedule: Schedule, objective: str) -> float:
+    """Bound the objective. Frozen work counts as it went, maybe faster than the shop says."""
+    if not schedule.freeze:
+        return _bound_of_shop(schedule.instance, objective)
+    if objective not in SEPARABLE:
+        return 0
+    parts = freeze_at(schedule, schedule.freeze)
+    rest = _bound_of_shop(parts.rest, objective) if parts.rest and parts.is_exact else 0
+    return whole_value(objective, parts.settled(objective), rest)
+
+
+def _bound_of_shop(shop: Instance, objective: str) -> float:
+    if objective == "makespan":
+        return lower_bound(shop)
+    if objective == "tardiness":
+        return tardiness_number(shop, tardiness_bound(shop))
+    return 0
