@@ -186,7 +186,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it(read):
         ("a,b\n1,2\n", "no header"),
         ("", "empty"),
         ('{"format": "mrfjsp/1",\n"a": 1,\n"a": 2}', "line 3.*twice"),
-        ('{"format": "mrfjsp/3"}', "mrfjsp/3"),
+        ('{"format": "mrfjsp/99"}', "mrfjsp/99"),
         ("9999999999 2\n", "limit"),
         ("1 9999999999\n1 1 1 1\n", "limit"),
         ("1 2\n2 1 0 4 1 2 3\n", "out of range"),

@@ -26,6 +26,7 @@ def inspect(arguments: Namespace) -> int:
         f"{len(shop.machines)} machines, {routes} routes",
         f"machines: {listed(shop.machines, MAX_SHOWN)}",
         *([f"in force: {', '.join(shop.features)}"] if shop.features else []),
+        *([f"left out: {'; '.join(shop.left_out)}"] if shop.left_out else []),
         ", ".join([f"first job: {job.name}", *(f"{k} {v}" for k, v in facts.items() if v)]),
         *(f"  route {route.name}: {route.describe()}" for route in job.routes[:MAX_SHOWN]),
     ]

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 # Each is also an argument of `load`.
 OPTIONS: dict[str, dict[str, Any]] = {
-    "format": {"help": "json, table, classic, routes, and-or, job-shop or graph"},
+    "format": {"help": "json, table, classic, routes, and-or, job-shop, flow-shop or graph"},
     "machine_base": {"type": int, "choices": (0, 1)},
     "encoding": {"help": "such as gbk or cp1252"},
     "decimal": {"choices": (".", ","), "metavar": "MARK", "help": ". or ,"},
@@ -33,7 +33,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
 def add_shop_arguments(parser: ArgumentParser) -> None:
     """Give a command the shop to open, and the options for reading it."""
     parser.add_argument("instance", metavar="INSTANCE", help="a file, or a name such as medium")
-    group = parser.add_argument_group("reading the shop, if an error asks for one of these")
+    parser.add_argument(
+        "more_files", nargs="*", metavar="TABLE", help="more tables of that shop, such as orders"
+    )
+    group = parser.add_argument_group("reading the shop, if a message asks for one of these")
     for name, settings in OPTIONS.items():
         group.add_argument("--" + name.replace("_", "-"), **settings)
     group.add_argument(
@@ -42,7 +45,8 @@ def add_shop_arguments(parser: ArgumentParser) -> None:
         default=[],
         metavar="ROLE=HEADER",
         help="give a column, by header or number, a role: job, route, operation, step, after, "
-        "machine, machines, time, release, due, weight, family or ignore; may be repeated",
+        "machine, machines, extra-machine, time, quantity, setup, speed, count, release, due, "
+        "weight, family or ignore; ROLE=none gives it to no column; may be repeated",
     )
 
 
@@ -57,7 +61,8 @@ def load_shop(arguments: Namespace, quiet: bool = False) -> "Instance":
             raise InputError(f"--column takes ROLE=HEADER, such as job=Order, not {text!r}")
         columns.setdefault(role.strip().casefold(), []).append(header)
     options = {name: getattr(arguments, name) for name in OPTIONS}
-    shop = load(arguments.instance, columns=columns or None, **options)
+    files = [arguments.instance, *arguments.more_files]
+    shop = load(files if files[1:] else files[0], columns=columns or None, **options)
     if not quiet and shop.reading and "; " in shop.reading[0]:
-        print(f"{arguments.instance}: {shop.reading[0]}", file=sys.stderr)
+        print(f"{', '.join(files)}: {shop.reading[0]}", file=sys.stderr)
     return shop

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from mrfjsp_lib.errors import InputError, naming
 from mrfjsp_lib.io.files import sheet_writer
-from mrfjsp_lib.io.files.headers import NumberStyle
+from mrfjsp_lib.io.files.numerals import NumberStyle
 from mrfjsp_lib.io.files.sheet_writer import SHEET_SUFFIXES, Rows, write_sheets
 from mrfjsp_lib.io.files.sheets import Row, Sheet
 from mrfjsp_lib.io.files.tables import Table, find_tables, read_sheets

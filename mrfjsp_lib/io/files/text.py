@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from pathlib import Path
 
 from mrfjsp_lib.errors import InputError
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CHINESE_HEADERS = re.compile("工件|工序|零件|[机機][器床]|[设設][备備]|[时時][间間]|路[线線]")
+# ASCII, and Big5's signs and frequent characters.
+_COMMON_BIG5 = re.compile(rb"(?:[\x00-\x7f]|[\xa1-\xc6][\x40-\x7e\xa1-\xfe])*+")
 _WESTERN_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][a-z]{2}")
 
 
@@ -66,18 +69,39 @@ def _detect(data: bytes) -> str:
         if _CHINESE_HEADERS.search((_try(data, encoding) or "")[:100_000]):
             return encoding
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
-    in_words = _WESTERN_WORD.search(data) and sum(map(len, runs)) < 1.5 * len(runs)
-    if not in_words and _try(data, "gb2312") is not None:
-        return "gb18030"
-    if sum(map(len, runs)) < 1.5 * len(runs) and _try(data, "cp1252") is not None:
+    are_single = sum(map(len, runs)) < 1.5 * len(runs)  # accents, not characters of two bytes
+    is_western = are_single and _WESTERN_WORD.search(data)
+    is_big5 = not is_western and _COMMON_BIG5.fullmatch(
+        data[:1_000_000].rpartition(b"\n")[0] or data
+    )
+    simplified = None if is_western else _try(data, "gb2312")
+    if simplified is not None and (not is_big5 or _is_han(simplified)):
+        return _guessed("gb18030", "big5") if is_big5 else "gb18030"
+    if are_single and _try(data, "cp1252") is not None:
         return "cp1252"
+    if is_big5 and _try(data, "cp950") is not None:
+        return _guessed("cp950", "gbk")
 
     from charset_normalizer import from_bytes
 
     guess = from_bytes(data).best()
     if guess is None:
         raise InputError("is not text in a known encoding; set --encoding (encoding=)")
-    return guess.encoding
+    return _guessed(guess.encoding, "gbk")
+
+
+def _is_han(text: str) -> bool:
+    """Tell Chinese from the mix of kana, Greek and Cyrillic that Big5 gives when read as GB."""
+    return not re.search("[\u00c0-\u04ff\u3040-\u312f]", text)
+
+
+def _guessed(encoding: str, other: str) -> str:
+    warnings.warn(
+        f"the text's encoding is guessed to be {encoding}; if names look garbled, set another, "
+        f"such as --encoding {other} (encoding=)",
+        stacklevel=2,
+    )
+    return encoding
 
 
 def _try(data: bytes, encoding: str) -> str | None:

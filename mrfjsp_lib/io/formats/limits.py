@@ -6,6 +6,8 @@ LIMITS = {
     "operations": 500_000,
     "machines": 100_000,
     "operations over all routes": 2_000_000,
+    "times": 5_000_000,
+    "set-up or transport times": 5_000_000,
     "routes in one job's network": 10_000,
 }
 

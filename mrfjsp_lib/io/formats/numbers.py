@@ -1,11 +1,15 @@
 """Text files of numbers: tell their format, and read the classic and the multi-route one."""
 
+import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
 from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.io.files.tables import rate_header
+from mrfjsp_lib.io.formats.flow_shop import is_labelled_flow_shop, read_flow_shop
 from mrfjsp_lib.io.formats.graph import read_graph
-from mrfjsp_lib.io.formats.job_shop import read_job_shop
+from mrfjsp_lib.io.formats.job_shop import is_titled, read_job_shop
 from mrfjsp_lib.io.formats.limits import check_limit
 from mrfjsp_lib.io.formats.tokens import (
     Line,
@@ -15,30 +19,55 @@ from mrfjsp_lib.io.formats.tokens import (
     numbered_job,
     numbered_lines,
 )
+from mrfjsp_lib.io.questions import Question, tried
 from mrfjsp_lib.model.instance import Instance, exact_time
 
-NUMBER_FORMATS = ("classic", "routes", "job-shop", "graph")
+NUMBER_FORMATS = ("classic", "routes", "job-shop", "graph", "flow-shop")
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?")
+_TOP_LINES = 30  # enough to tell a format by
+
+
+def is_numbers(text: str) -> bool:
+    """Tell benchmark text from a table. Words may stand above a line ``jobs machines``."""
+    top = [words for _, words in islice(numbered_lines(text), _TOP_LINES)]
+    numeric = [words for words in top if words[1:] and all(map(_NUMBER.fullmatch, words))]
+    if numeric[:1] == top[:1]:
+        return bool(top)
+    if not numeric[1:] or not all(word.isdecimal() for word in numeric[0][:2]):
+        return False
+    sizes, below = numeric[:2]
+    if any(rate_header(words) > 2 and len(words) == len(sizes) for words in top):
+        return False
+    jobs, machines = (int(word[:9]) for word in sizes[:2])
+    is_job_shop = len(sizes) in (2, 6) and len(below) in (machines, 2 * machines)
+    return is_job_shop or (len(below) == jobs and is_labelled_flow_shop(text))
 
 
 def read_numbers(text: str, name: str, form: str | None, base: int | None) -> tuple[Instance, str]:
     """Read a file as ``form``, or as the one of `NUMBER_FORMATS` that fits. Return which, too."""
-    fits, failures, lines = {}, {}, sum(1 for _ in numbered_lines(text))
+    readers: dict[str, Callable[[], Instance]] = {
+        "classic": lambda: _read_flexible(text, name, base, has_routes=False),
+        "routes": lambda: _read_flexible(text, name, base, has_routes=True),
+        "job-shop": lambda: read_job_shop(text, name, base, sure=bool(form)),
+        "graph": lambda: read_graph(text, name, base),
+        "flow-shop": lambda: read_flow_shop(text, name, sure=bool(form)),
+    }
+    lines = sum(1 for _ in numbered_lines(text))
+    fits: dict[str, Instance] = {}
+    failures: dict[str, InputError] = {}
     for candidate in [form] if form else NUMBER_FORMATS:
         try:
-            if candidate == "job-shop":
-                fits[candidate] = read_job_shop(text, name, base, sure=bool(form))
-            elif candidate == "graph":
-                fits[candidate] = read_graph(text, name, base)
-            else:
-                fits[candidate] = _read_flexible(text, name, base, candidate == "routes")
+            fits[candidate] = readers[candidate]()
         except InputError as error:
             failures[candidate] = error
         if "classic" in fits and len(fits["classic"].jobs) + 1 == lines:
             break  # with a line for each job, it is no accident
     if not fits:
-        likely = form or _likely_format(text)
-        lead = "" if form else f"fits no known text format ({', '.join(NUMBER_FORMATS)}); "
-        raise InputError(f"{lead}as {likely}: {failures[likely]}")
+        raise (
+            InputError(f"as {form}: {failures[form]}")
+            if form
+            else _misfit(text, name, base, failures)
+        )
     if len(fits) > 1:
         options = " or ".join(f"--format {candidate}" for candidate in fits)
         raise InputError(f"reads in more than one format; set {options} (format=)")
@@ -46,19 +75,52 @@ def read_numbers(text: str, name: str, form: str | None, base: int | None) -> tu
     branching = (job.name for job in shop.jobs if job.routes[0].precedence is not None)
     if not form and (job := next(branching, None)):
         raise InputError(
-            f"is a precedence graph in which operations of job {job} may run at the same time, "
-            "while here a job runs one at a time; to accept that, set --format graph (format=)"
+            f"is a precedence graph in which operations of job {job} may run at the same time, as "
+            "in an assembly, while here a job runs one at a time; to accept that, set --format "
+            "graph (format=)"
         )
     return shop, found
+
+
+def _misfit(text: str, name: str, base: int | None, failures: dict[str, InputError]) -> InputError:
+    """Make the refusal of a file that no format reads without being told to."""
+    if _has_workers(text):
+        return InputError(
+            "is a flexible job shop with workers (for each machine, pairs of worker and time), "
+            "and the model cannot express workers"
+        )
+    likely = _likely_format(text)
+    cause = (
+        f"fits no known text format ({', '.join(NUMBER_FORMATS)}); as {likely}: {failures[likely]}"
+    )
+    answers = [a for e in failures.values() if isinstance(e, Question) for a in e.answers]
+    question = Question("its format is not sure" if answers else cause, *answers)
+    return tried(question, lambda options: read_numbers(text, name, options["format"], base)[0])
+
+
+def _has_workers(text: str) -> bool:
+    """Tell the classic format with, in place of each time, a count and pairs ``worker time``."""
+    tokens = Tokens(numbered_lines(text))
+    try:
+        jobs, _, workers = (tokens.whole("a size") for _ in range(3))
+        for _ in range(jobs):
+            for _ in range(tokens.whole("a count of operations")):
+                for _ in range(tokens.whole("a count of machines")):
+                    tokens.whole("a machine", 0)
+                    if max(tokens.options("a machine")) > workers:
+                        return False
+    except InputError:
+        return False
+    return not tokens.rest()
 
 
 def _likely_format(text: str) -> str:
     """Name the format that a faulty file most resembles."""
     header, *top = [words for _, words in islice(numbered_lines(text), 50)] or [["#"]]
-    pairs = top[2:] and all(
-        [str(len(words) / 2)] == [f"{n}.0" for n in header[1:]] for words in top[:2]
-    )
-    if pairs or not header[0][0].isdigit():
+    has_pairs = top[2:] and all([f"{len(words) / 2:g}"] == header[1:] for words in top[:2])
+    if is_labelled_flow_shop(text):
+        return "flow-shop"
+    if has_pairs or not header[0][0].isdigit() or is_titled(text):
         return "job-shop"
     if len(header) == 3 and top[2:] and len(top[0]) == len(top[1]) == 2:
         return "graph"
@@ -70,7 +132,8 @@ def _read_flexible(text: str, name: str, base: int | None, has_routes: bool) -> 
     if len(header) > 3:
         raise InputError(f"line {number}: the header must be 'jobs machines [flexibility]'")
     tokens = Tokens([(number, header)])
-    count, machines = tokens.whole("the number of jobs"), tokens.whole("the number of machines")
+    count = tokens.whole("the number of jobs")
+    machines = tokens.whole("the number of machines")
     check_limit("operations", count, f"line {number}")
     check_limit("machines", machines, f"line {number}")
     tokens = Tokens(islice(numbered_lines(text), 1, None))

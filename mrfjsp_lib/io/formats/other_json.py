@@ -1,41 +1,91 @@
-"""JSON of other programs, turned into a table: job_shop_lib's matrices, or a list of records."""
+"""JSON of other programs, turned into tables: job_shop_lib's matrices, or lists of records."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.io.files.hints import hint
+from mrfjsp_lib.io.files.headers import hint
 from mrfjsp_lib.io.files.sheets import Number, Row, Sheet, cell_text
 
 _JOB_DATES = {"release_dates_matrix": "release", "due_dates_matrix": "due"}
+_NAMES = ("name", "id")  # the keys that name an object
+_BELOW = {"job": "operation", "operation": "machine"}
+_MAX_CELLS_PER_CHARACTER = 20
+Record = dict[str, Any]
 
 
-def as_sheet(text: str) -> tuple[Sheet, str] | None:
-    """Return the table and the shop's name, or nothing if the text should be our own format."""
+def as_sheets(text: str) -> tuple[list[Sheet], str] | None:
+    """Return the tables and the shop's name, or nothing if the text should be our own format."""
     try:
         top = json.loads(text, parse_float=Number, parse_int=Number, object_pairs_hook=_unique)
         if isinstance(top, dict) and ("format" in top or ('"routes"' in text and "jobs" in top)):
             return None
-        is_matrix = isinstance(top, dict) and top.keys() >= {"duration_matrix", "machines_matrix"}
-        records = list(_from_matrices(top) if is_matrix else _flattened(top, "job", {}))
+        tables = _tables(top)
     except InputError:
         raise
     except (ValueError, RecursionError):
         return None  # our own reader names the place
-    if len(records) < 2 and isinstance(top, dict) and not is_matrix:
+    if not tables:
         return None
+    name = top.get("name") if isinstance(top, dict) else None
+    sheets = [_sheet(records, title, len(text)) for title, records in tables.items()]
+    sheets += _other_numbers(top, tables) if isinstance(top, dict) else []
+    return sheets, name if type(name) is str else ""
+
+
+def _tables(top: Any) -> dict[str, list[Record]]:
+    """Return the records of each list by its key; the key of an only list is blank."""
+    if not isinstance(top, dict):
+        return {"": list(_flattened(top, "job", {}))}
+    if top.keys() >= {"duration_matrix", "machines_matrix"}:
+        return {"": list(_from_matrices(top))}
+    lists = [key for key, field in top.items() if _is_records(field)]
+    if any(hint(key) == "job" for key in top.keys() - {*lists} if not _is_count(key)):
+        tables = {"": list(_flattened(top, "job", {}))}  # the whole file is one job
+    else:
+        tables = {
+            key if lists[1:] else "": list(_flattened(top[key], _level(key, "job"), {}))
+            for key in lists
+        }
+    return tables if sum(map(len, tables.values())) > 1 else {}
+
+
+def _is_count(key: str) -> bool:
+    return key.casefold().startswith(("n_", "num", "nb"))
+
+
+def _level(key: str, default: str) -> str:
+    """Tell what the entries of a list are: routes, operations or machines."""
+    meaning = "operation" if hint(key) == "step" or key == "steps" else hint(key)
+    allowed = ("machine",) if default == "job" else ("route", "operation")
+    return meaning if meaning in allowed else default
+
+
+def _sheet(records: list[Record], title: str, size: int) -> Sheet:
     header = list(dict.fromkeys(key for record in records for key in record))
-    if len(header) * len(records) > 20 * len(text):
+    if len(header) * len(records) > _MAX_CELLS_PER_CHARACTER * size:
         raise InputError("its records have too few keys in common to be a table")
     rows = [[cell_text(key) for key in header]]
     rows += [[_cell(record.get(key)) for key in header] for record in records]
-    name = top.get("name") if isinstance(top, dict) else None
-    sheet = Sheet([Row(number, cells) for number, cells in enumerate(rows) if any(cells)])
-    return sheet, name if type(name) is str else ""
+    return Sheet([Row(number, cells) for number, cells in enumerate(rows) if any(cells)], title)
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _other_numbers(top: Record, tables: dict[str, list[Record]]) -> list[Sheet]:
+    """Return a sheet without a table, to be warned of, for each unread matrix or mapping."""
+    read = ("duration_matrix", "machines_matrix", "metadata", *_JOB_DATES, *tables)
+    others = {
+        key: re.findall(r"[\d.]+", re.sub(r"'[^']*':", "", repr(field)))
+        for key, field in top.items()
+        if key not in read and isinstance(field, list | dict) and not _is_records(field)
+        if hint(key) != "machine" or isinstance(field, dict)
+    }
+    figures = {key: max(numbers) for key, numbers in others.items() if numbers}
+    return [Sheet([Row(1, [number])], key) for key, number in figures.items()]
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> Record:
     if len(found := dict(pairs)) < len(pairs):
         raise ValueError
     return found
@@ -47,41 +97,57 @@ def _cell(value: object) -> str:
     return value if isinstance(value, Number) else cell_text(value)
 
 
-def _flattened(value: object, role: str, outer: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _flattened(value: object, level: str, outer: Record) -> Iterator[Record]:
     """Yield a record for each innermost object, with the fields of those around it."""
     if isinstance(value, list):
         for number, entry in enumerate(value, 1):
+            numbered = {level: f"{level[0].upper()}{number}"}
+            if level in _BELOW and _is_records(entry):  # a job or operation that is a bare list
+                yield from _flattened(entry, _BELOW[level], outer | numbered)
+                continue
             if not isinstance(entry, dict):
-                raise InputError(f"{role} {number} is not an object with named fields")
-            own = {f"{role} {key}" if key in ("name", "id") else key: v for key, v in entry.items()}
-            nested = any(_is_records(field) for field in own.values())
-            named = any(hint(key) == role for key in own)
-            number_as_name = (
-                {role: f"{role[0].upper()}{number}"}
-                if (nested or role == "operation") and not named
-                else {}
+                raise InputError(f"{level} {number} is not an object with named fields")
+            own = {f"{level} {key}" if key in _NAMES else key: v for key, v in entry.items()}
+            needs_name = level == "operation" or any(map(_is_records, own.values()))
+            is_named = any(hint(key) == level for key in own)
+            yield from _flattened(
+                numbered | own if needs_name and not is_named else own, level, outer
             )
-            yield from _flattened(number_as_name | own, role, outer)
     elif isinstance(value, dict):
+        value = {key: _times_listed(key, field) for key, field in value.items()}
         inner = [key for key, field in value.items() if _is_records(field)]
-        is_top = not outer and not any(hint(key) == role for key in value.keys() - {*inner})
-        if is_top and len(inner) > 1:
-            inner = [key for key in inner if "machine" not in key.casefold()]
         if len(inner) > 1:
             raise InputError(f"has several lists ({', '.join(inner)}); keep that of the operations")
-        if not inner:
-            yield outer | value
-        elif is_top:
-            yield from _flattened(value[inner[0]], role, {})
+        fields = outer | _plain_fields({k: field for k, field in value.items() if k not in inner})
+        if inner:
+            yield from _flattened(value[inner[0]], _level(inner[0], "machine"), fields)
         else:
-            own = {key: field for key, field in value.items() if key not in inner}
-            below = hint(inner[0]) if hint(inner[0]) in ("route", "operation") else "machine"
-            below = "operation" if hint(inner[0]) == "step" or inner[0] == "steps" else below
-            yield from _flattened(value[inner[0]], below, outer | own)
+            yield fields
+
+
+def _times_listed(key: str, field: object) -> object:
+    """Turn ``"times": {"Saw": 4, "Mill": 7}`` into a list of records."""
+    if hint(key) == "time" and isinstance(field, dict):
+        return [{"machine": machine, key: time} for machine, time in field.items()]
+    return field
+
+
+def _plain_fields(fields: Record) -> Record:
+    """Spread an object such as ``"machine": {"name": "Saw", "hall": "A"}`` over several fields."""
+    plain = {}
+    for key, field in fields.items():
+        name = next((n for n in _NAMES if n in field), None) if isinstance(field, dict) else None
+        if name is None:
+            plain[key] = field
+        else:
+            plain[key] = field[name]
+            plain |= {f"{own} ({key})": value for own, value in field.items() if own not in _NAMES}
+    return plain
 
 
 def _is_records(value: object) -> bool:
-    return isinstance(value, list) and any(isinstance(entry, dict) for entry in value)
+    """Tell a list of objects, or of such lists."""
+    return isinstance(value, list) and any(isinstance(e, dict) or _is_records(e) for e in value)
 
 
 def _from_matrices(top: dict[str, Any]) -> Iterator[dict[str, Any]]:

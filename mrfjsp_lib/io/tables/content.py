@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import groupby
 
-from mrfjsp_lib.io.files.hints import suggests, words
+from mrfjsp_lib.io.files.headers import pieces_in
 
 CANNOT_RUN = re.compile(r"[-‐‑‒–—―−－─/／\\×✗xX*无]*|n/?a|N/?A")
 # These mean the same only in a table that has none of the marks above.
 OTHER_MARKS = re.compile(r"(?i)[-−]1(\.0+)?|\+?inf(inity)?|∞|nan|null|none|no|n\.a\.|不可\w*|否")
 SEPARATED = re.compile(r"\w\W*[-–—－>→⇒➝⟶,，、;；|/ ]\W*\w")
-MACHINE = re.compile(r"(?i)machine|[机機床]|\d")  # in a header, it keeps a column a machine
 TICKS = re.compile(r"(?i)1|x|y|yes|true|[✓✔√●○是]")
+NO_TICKS = re.compile(r"(?i)0|no|n|false|否|[-–—/]?")
 PACKED = re.compile(  # M2[5], M2 (5 min), M2: 5, or (2, 5)
     r"[(\[]\s*([^\s,()\[\]]+)\s*,\s*([\d.]+)\s*[)\]]"
     r"|([^\W_][\w .#-]{0,60}?)['\"]?\s*(?:[(\[（]\s*(\d[\d.,:]*\s?[^\W\d]*)\s*[)\]）]"
@@ -23,9 +23,18 @@ _RANK = re.compile(
 )
 _ZEROS = "(?:[.,]00?)?"  # pandas writes 10.0 in a column with blanks; 1.000 may be a thousand
 NUMBERED = re.compile(r"(?i)(?:o|op|step|工序)?[ _]?[0-9]+" + _ZEROS)  # as 10 or Op10
+_POSITION = re.compile(r"(?i)(?:o|op|step|工序)?[ _.-]?([0-9]{1,9})" + _ZEROS)
 _NUMERIC = re.compile(
     r"(?i)[-+−\[]?([\d.,' ]+(e[-+]?\d+)?[^\W\d]{0,7}\]?|inf(inity)?|nan|\d+(:\d\d){1,2}"
     r"|\d+([/;、]\d+)+|\d+ ?h ?\d+ ?m(in)?)|[#=].*"
+)
+_DATE = re.compile(r"\d{1,4}([-/.年])\d\d?[-/.月]\d{1,4}|\d\d?[ -][A-Za-z]{3,9}[ -]\d{2,4}")
+_LABELS = (  # job and operation in one: J2-O3, O2,3, j0203, O23
+    r"(?i)(.*[^\W_])[\s_.,/-]*((?:o|op|工序)[\s_-]?\d+)",
+    r"(?i)[oj]?[_({ ]*(\d+)[_.,/， -]+(\d+)[)}]?",
+    r"(.*[^\W_])[_./ -](\d+)",
+    r"(?i)[oj]?_?(\d{2,})(\d\d)",
+    r"(?i)[oj]_?(\d+)(\d)",
 )
 
 
@@ -35,9 +44,74 @@ def has_times(cells: Iterable[str]) -> bool:
     return any(map(_NUMERIC.fullmatch, filled)) or all(map(OTHER_MARKS.fullmatch, filled))
 
 
+def has_mostly_times(cells: Iterable[str]) -> bool:
+    """Tell a column of times with a few slips from one of texts with a few numbers."""
+    filled = [c for c in set(cells) if not CANNOT_RUN.fullmatch(c) and not OTHER_MARKS.fullmatch(c)]
+    return 2 * sum(bool(_NUMERIC.fullmatch(cell)) for cell in filled) >= len(filled)
+
+
+def has_numbers(cells: Sequence[str]) -> bool:
+    """Tell whether a column holds mostly numbers, and at least one."""
+    return has_mostly_times(cells) and any(cell[:1].isdigit() for cell in set(cells))
+
+
+def has_figures(cells: Iterable[str]) -> bool:
+    """Tell whether some cell is a date, or a number other than 0."""
+    return any(
+        is_date(cell) or (_NUMERIC.fullmatch(cell.strip("%")) and re.search("[1-9]", cell))
+        for cell in set(cells)
+        if not cell.startswith(("#", "="))
+    )
+
+
+def is_date(cell: str) -> bool:
+    """Tell whether a cell begins with a date."""
+    return bool(_DATE.match(cell))
+
+
+def positive_numbers(cells: Iterable[str]) -> list[float]:
+    """Return a column's different plain numbers above 0, to judge their size by."""
+    plain = (cell for cell in set(cells) if re.fullmatch(r"[0-9]{1,15}([.,][0-9]+)?", cell))
+    return [number for cell in plain if (number := float(cell.replace(",", ".")))]
+
+
+def is_gap(cell: str) -> bool:
+    """Tell whether a cell may mean "cannot run here"."""
+    return bool(cell == "0" or CANNOT_RUN.fullmatch(cell) or OTHER_MARKS.fullmatch(cell))
+
+
 def has_gaps(cells: Iterable[str]) -> bool:
-    """Tell whether a column says "cannot run here" somewhere."""
-    return any(CANNOT_RUN.fullmatch(c) or OTHER_MARKS.fullmatch(c) or c == "0" for c in set(cells))
+    """Tell whether a column may say "cannot run here" somewhere."""
+    return any(map(is_gap, set(cells)))
+
+
+def has_marks(cells: Iterable[str]) -> bool:
+    """Tell whether a column says "cannot run here" with a sign, and not only by a blank or 0."""
+    return has_gaps(set(cells) - {"", "0"})
+
+
+def is_filled(cells: Sequence[str]) -> bool:
+    """Tell whether three quarters of a column are filled, and none of it with a dash."""
+    return 4 * sum(map(bool, cells)) >= 3 * len(cells) and "-" not in cells
+
+
+def is_ticked(cells: Sequence[str]) -> bool:
+    """Tell whether a column holds ticks, with at most one slip that is no number."""
+    filled = [cell for cell in cells if not NO_TICKS.fullmatch(cell)]
+    slips = [cell for cell in filled if not TICKS.fullmatch(cell)]
+    return len(slips) <= min(1, len(filled) - 1) and not any(map(_NUMERIC.fullmatch, slips))
+
+
+def is_of_one_machine(header: str) -> bool:
+    """Tell a header such as "Time (M2)" from "Time (min)" and "Time (h/100 pcs)"."""
+    return bool(re.search(r"[(（/].*\d", header)) and not pieces_in(header)
+
+
+def are_ids(cells: Sequence[str]) -> bool:
+    """Tell numbers that count from 0 or 1 without a gap, each used twice or more on average."""
+    values = set(cells)
+    first = int("0" not in values)
+    return values == {str(first + n) for n in range(len(values))} and 2 * len(values) <= len(cells)
 
 
 def is_packed(cells: Iterable[str]) -> bool:
@@ -51,12 +125,6 @@ def is_counter(cells: Sequence[str]) -> bool:
     """Tell whether a column numbers the rows."""
     first = int(cells[:1] != ["0"])
     return len(cells) > 3 and all(cell == str(n) for n, cell in enumerate(cells, first))
-
-
-def names_machine(header: str) -> bool:
-    """Tell a header such as ``M3``, ``Lathe 2`` or ``Machine B`` from one such as ``Machine``."""
-    lettered = suggests(header, "machine") and re.search(r"(?<![a-z])(?<!^m )[a-z]$", words(header))
-    return bool(lettered or re.search(r"\d", header))
 
 
 def filled_down(cells: Iterable[str]) -> list[str]:
@@ -76,15 +144,35 @@ def determines(first: Iterable[Hashable], second: Iterable[Hashable]) -> bool:
     return all(seen.setdefault(a, b) == b for a, b in zip(first, second, strict=True))
 
 
-def numbers_by_job(jobs: Iterable[Hashable], cells: Iterable[str]) -> list[list[int]]:
-    """Return each job's different numbers, as in ``10`` or ``Op10``; nothing if a cell has none."""
+def numbers_by_job(
+    jobs: Iterable[Hashable], cells: Iterable[str], least: float = 1
+) -> list[list[int]]:
+    """Return each job's different numbers, as in ``10`` or ``Op10``.
+
+    Nothing is returned unless the share ``least`` of the cells have one.
+    """
+    pairs = dict.fromkeys(zip(jobs, cells, strict=True))
+    spare = (1 - least) * len(pairs)
     found: dict[Hashable, dict[int, None]] = defaultdict(dict)
-    for job, cell in dict.fromkeys(zip(jobs, cells, strict=True)):
-        number = re.fullmatch(r"(?i)(?:o|op|step|工序)?[ _.-]?([0-9]{1,9})" + _ZEROS, cell)
-        if not number:
+    for job, cell in pairs:
+        if number := _POSITION.fullmatch(cell):
+            found[job][int(number[1])] = None
+        elif (spare := spare - 1) < 0:
             return []
-        found[job][int(number[1])] = None
     return [list(numbers) for numbers in found.values()]
+
+
+def split_labels(cells: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Split labels such as ``O23`` into job and operation, if each job then counts its own."""
+    labels = list(dict.fromkeys(filter(None, cells)))
+    for pattern in _LABELS:
+        found = [match for label in labels if (match := re.fullmatch(pattern, label))]
+        if len(found) == len(labels):
+            jobs = [f"J{int(m[1])}" if m[1].isdecimal() else m[1] for m in found]
+            steps = [f"O{int(m[2])}" if m[2].isdecimal() else m[2] for m in found]
+            if len(set(jobs)) > 1 and are_positions(numbers_by_job(jobs, steps)):
+                return dict(zip(labels, zip(jobs, steps, strict=True), strict=True))
+    return {}
 
 
 def are_positions(numbers: list[list[int]]) -> bool:
@@ -110,21 +198,22 @@ def parts_jobs(
     parts: dict[Hashable, dict[str, set[Hashable]]] = defaultdict(lambda: defaultdict(set))
     for job, operation, cell in zip(jobs, operations, cells, strict=True):
         parts[job][cell].add(operation)
-    several = [list(own.values()) for own in parts.values() if len(own) > 1]
-    shared = [own for own in several if sum(map(len, own)) > len(set().union(*own))]
-    whole = [own for own in shared if max(map(len, own)) > 1 or len(set().union(*own)) == 1]
-    if whole and not determines(zip(jobs, operations, machines, strict=True), cells):
-        return True
-    if not whole or suggested:
-        return bool(whole)
-    values = set(cells)  # "first choice" and "Hall 2" would recur from job to job
-    numbered = all(len(value) > 2 and re.search(r"\d", value) for value in values)
-    own_values = determines(cells, jobs) and (numbered or len(values) > len(several[0]))
-    alike = all(part == own[0] and len(part) > 1 for own in several for part in own)
-    if alike and not any(map(_RANK.fullmatch, values)):
-        return True
-    if not own_values and (determines(machines, cells) or len(values) <= max(map(len, several))):
+    # Each job with several values, as the set of operations under each value.
+    parted = [list(own.values()) for own in parts.values() if len(own) > 1]
+    overlapping = [own for own in parted if sum(map(len, own)) > len(set().union(*own))]
+    rerun = [own for own in overlapping if max(map(len, own)) > 1 or len(set().union(*own)) == 1]
+    if not rerun:
         return False
-    return all(
-        len(part) > 1 for own in several for part in own if len(set().union(*own)) > 1
-    ) and any(len(own[0]) > 1 for own in whole)
+    if suggested or not determines(zip(jobs, operations, machines, strict=True), cells):
+        return True
+    values = set(cells)
+    are_alike = all(part == own[0] and len(part) > 1 for own in parted for part in own)
+    if are_alike and not any(map(_RANK.fullmatch, values)):
+        return True
+    # An order's number is its job's own, while "first choice" and "Hall 2" recur from job to job.
+    are_numbered = all(len(value) > 2 and re.search(r"\d", value) for value in values)
+    are_own = determines(cells, jobs) and (are_numbered or len(values) > len(parted[0]))
+    if not are_own and (determines(machines, cells) or len(values) <= max(map(len, parted))):
+        return False
+    are_runs = all(len(part) > 1 for own in parted if len(set().union(*own)) > 1 for part in own)
+    return are_runs and any(len(own[0]) > 1 for own in rerun)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.dates import TO, read_clock, read_weekdays
-from mrfjsp_lib.io.files.hints import hint, suggests
+from mrfjsp_lib.io.files.headers import hint, suggests
 from mrfjsp_lib.io.files.sheets import Row
 from mrfjsp_lib.io.files.tables import Table
 from mrfjsp_lib.io.tables.content import CANNOT_RUN, filled_down

@@ -2,21 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheets import Date, Row, Sheet
+from mrfjsp_lib.io.files.tables import sheet_name
 from mrfjsp_lib.io.formats.limits import check_limit
+from mrfjsp_lib.io.questions import Answer, Question
 from mrfjsp_lib.io.tables.content import NUMBERED
+from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.records import Record, keyed_rows
-from mrfjsp_lib.io.tables.roles import Columns
+from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.sums import Sums, Work
 from mrfjsp_lib.model.instance import Job, Route
 
 _SEPARATORS = (r"-+>|=+>|[→⇒➝⟶>]", "[,，、;；|]", "[-–—－]+", "/", r"\s+")
-NO_ROUTE, FREE = "(none)", "(start)"  # an operation on no route; one that waits for no other
+NO_ROUTE = "(none)"  # as the route of an operation that no route uses
+FREE = "(start)"  # as the predecessor of an operation that waits for no other
 
 
 class _Step(NamedTuple):
@@ -33,66 +39,83 @@ class _Step(NamedTuple):
 
 @dataclass
 class Draft:
-    """A job as the rows have described it so far."""
+    """A job or product as the rows have described it so far.
 
-    times: dict[tuple[str, str], dict[str, Decimal]] = field(default_factory=dict)
+    Attributes
+    ----------
+    times
+        By route and operation, the work on each machine.
+    steps
+        By route and operation, where it is named and what it says of its order.
+    listed
+        The routes that come from a table of routes.
+    """
+
+    times: dict[tuple[str, str], dict[str, Work]] = field(default_factory=dict)
     steps: dict[str, dict[str, _Step]] = field(default_factory=lambda: defaultdict(dict))
-    listed: set[str] = field(default_factory=set)  # the routes of a table of routes
+    listed: set[str] = field(default_factory=set)
 
 
-def add_times(
-    columns: Columns,
-    records: list[Record],
-    time_of: Callable[[str, Row, int], Decimal | None],
-    drafts: dict[str, Draft],
-) -> None:
+def add_times(sums: Sums, records: list[Record], drafts: dict[str, Draft]) -> None:
     """Add a table's operations, with their machines and times."""
+    columns = sums.columns
     sheet, after = columns.table.sheet, columns.one("after")
-    doubled: dict[str, list[Row]] = defaultdict(list)
+    repeated: dict[str, list[Row]] = defaultdict(list)
     count = 0
-    for row, job, route, operation, step, options in records:
+    for record in records:
+        row, job, route, operation, step, options = record
         draft = drafts[job]
         if (times := draft.times.get((route, operation))) is None:
             if (count := count + 1) % 1000 == 1:
                 check_limit("operations", count, sheet.place(row))
             times = draft.times[route, operation] = {}
             draft.steps[route][operation] = _Step(sheet, row, step, row.get(after))
-        for machine, cell, column in options:
-            if (time := time_of(cell, row, column)) is None:
+        for index, (machine, _, column) in enumerate(options):
+            if (work := sums.work(record, index)) is None:
                 continue
+            if machine in times and times[machine] != work:
+                first = draft.steps[route][operation]
+                cause = (
+                    f"{sheet.place(row, column)}: conflicting times for {job!r}, {operation!r} on "
+                    f"{machine!r}: {work.spelt(1)} here, {times[machine].spelt(1)} at "
+                    f"{first.place} or below"
+                )
+                raise _which_sheet(cause, first.sheet, sheet)
             if machine in times:
-                if times[machine] != time:
-                    other_sheet = draft.steps[route][operation].sheet is not sheet
-                    raise InputError(
-                        f"{sheet.place(row, column)}: conflicting times for {job!r}, "
-                        f"{operation!r} on {machine!r}: {time} here, {times[machine]} at "
-                        f"{draft.steps[route][operation].place} or below"
-                        + ("; choose a sheet with --sheet (sheet=)" if other_sheet else "")
-                    )
-                doubled[job].append(row)
-            times[machine] = time
-    for job, rows in doubled.items():
+                repeated[job].append(row)
+            times[machine] = work
+    for job, rows in repeated.items():
         if len(rows) >= sum(map(len, drafts[job].times.values())):
-            raise InputError(
-                f"{sheet.place(rows[0])}: all of job {job!r} is there already; give each order "
-                "a name of its own, or choose a sheet with --sheet (sheet=)"
-            )
+            cause = f"all of job {job!r} is there already; give each order a name of its own"
+            first_sheet = _first_step(drafts[job]).sheet
+            raise _which_sheet(f"{sheet.place(rows[0])}: {cause}", first_sheet, sheet)
         columns.reading.remark(f"{sheet.place(rows[0])} repeats an earlier row")
 
 
-def add_routes(columns: Columns, drafts: dict[str, Draft]) -> None:
-    """Read a table with a route per row, or with a row per step of each route."""
+def _which_sheet(cause: str, first: Sheet, second: Sheet) -> Question:
+    names = [] if first is second else [sheet_name(first), sheet_name(second)]
+    return Question(cause, *(Answer(f"to read only {n!r}", {"sheet": [n]}) for n in names))
+
+
+def _first_step(draft: Draft) -> _Step:
+    route, operation = next(iter(draft.times))
+    return draft.steps[route][operation]
+
+
+def add_routes(columns: Columns, drafts: dict[str, Draft]) -> bool:
+    """Read a table with a route per row, or a row per step. Return whether it has any routes."""
     table, sheet = columns.table, columns.table.sheet
     if not table.rows:
-        raise InputError(f"{table.place(table.header)}: there are no routes under the header")
-    holder = next(role for role in ("operation", "step", "route") if columns.roles[role])
-    column, after = columns.one(holder), columns.one("after")
-    step = columns.one("step") if holder == "operation" else None
+        raise InputError(f"{table.place()}: there are no routes under the header")
+    column, after = columns.one("operation", "step", "route"), columns.one("after")
+    step = columns.one("step") if columns["operation"] else None
+    is_unnamed = not columns.of("operation", "step")
     rows = list(keyed_rows(columns, ("job", "route")))
-    single = all(j in drafts and ("", r.get(column)) in drafts[j].times for r, (j, _) in rows)
-    if single and not columns.roles["route"] and len(rows) > len({job for _, (job, _) in rows}):
-        place = table.place(table.header)
-        return columns.reading.warn(f"{place}: this table has neither times nor routes")
+    single = all(
+        job in drafts and ("", row.get(column)) in drafts[job].times for row, (job, _) in rows
+    )
+    if single and not columns["route"] and len(rows) > len({job for _, (job, _) in rows}):
+        return False
     for row, (job, route) in rows:
         text, place = row.get(column), sheet.place(row, column)
         if job not in drafts:
@@ -101,7 +124,7 @@ def add_routes(columns: Columns, drafts: dict[str, Draft]) -> None:
             cause = "was stored as a date; format it as text" if text else "is empty"
             raise InputError(f"{place}: the route {cause}")
         draft = drafts[job]
-        if holder == "route" or not route:
+        if is_unnamed or not route:
             route = str(len(draft.listed) + 1)
         if route in draft.listed and ("", text) not in draft.times:
             raise InputError(f"{place}: job {job!r} has a route {route!r} already")
@@ -110,15 +133,13 @@ def add_routes(columns: Columns, drafts: dict[str, Draft]) -> None:
             if operation in draft.steps[route]:
                 raise InputError(f"{place}: the route names {operation!r} twice")
             draft.steps[route][operation] = _Step(sheet, row, row.get(step), row.get(after), column)
+    return True
 
 
 def split_route(text: str, known: Container[str], place: str) -> list[str]:
     """Split a list of operations at the separator that leaves only known names."""
-    bare = text.strip("[]{}()")
-    splits = [
-        [text],
-        *(re.split(s, t) for t in (text, bare) for s in (*_SEPARATORS, "|".join(_SEPARATORS))),
-    ]
+    separators = (*_SEPARATORS, "|".join(_SEPARATORS))
+    splits = [[text], *(re.split(s, t) for t in (text, text.strip("[]{}()")) for s in separators)]
     candidates = [[name.strip() for name in names if name.strip()] for names in splits]
     best = max(candidates, key=lambda names: sum(n in known for n in names) / max(len(names), 1))
     for name in best or [text]:
@@ -127,74 +148,90 @@ def split_route(text: str, known: Container[str], place: str) -> list[str]:
     return best
 
 
-def build_job(name: str, draft: Draft) -> Job:
+def build_job(
+    name: str,
+    draft: Draft,
+    times_of: Callable[[Mapping[str, Work]], dict[str, Decimal]],
+    reading: Reading,
+) -> Job:
     """Pool the operations that routes share, and put each route in order."""
-    pool: dict[str, dict[str, Decimal]] = {}
+    pool: dict[str, dict[str, Work]] = {}
     renamed = {}
-    for (route, operation), times in draft.times.items():
-        if not times and operation in pool:
+    for (route, operation), works in draft.times.items():
+        if not works and operation in pool:
             continue  # a shared operation, with its times given once
-        if not times:
+        if not works:
             place = draft.steps[route][operation].place
             raise InputError(f"{place}: no machine can run {name!r}, {operation!r}")
-        if pool.setdefault(operation, times) != times:
-            if not _numbered_per_route(draft):
+        if pool.setdefault(operation, works) != works:
+            if not _is_numbered_per_route(draft):
                 raise InputError(
                     f"{draft.steps[route][operation].place}: conflicting times for {name!r}, "
                     f"{operation!r}: an earlier route has other machines or times for it; "
                     "if it is another operation, give it another name"
                 )
             renamed[route, operation] = f"{operation} (route {route})"
-            pool[renamed[route, operation]] = times
+            pool[renamed[route, operation]] = works
     routes = []
     for route, steps in draft.steps.items():
         if route == NO_ROUTE or (not route and draft.listed) or not steps:
             continue
-        first = next(iter(steps.values())).place
         if not route and len(draft.steps.keys() - {NO_ROUTE}) > 1:
-            raise InputError(f"{first}: the route is missing, though {name!r} has named routes")
-        own = {
-            operation: renamed.get((route, operation), operation) for operation in _in_order(steps)
-        }
-        pairs = tuple(
-            (own[before], own[operation])
+            place = next(iter(steps.values())).place
+            raise InputError(f"{place}: the route is missing, though {name!r} has named routes")
+        names = {operation: renamed.get((route, operation), operation) for operation in steps}
+        routes.append(_route(route, steps, names, reading))
+    times = {operation: times_of(works) for operation, works in pool.items()}
+    try:
+        return Job(name, times, tuple(routes))
+    except InputError as error:
+        raise InputError(f"{_first_step(draft).place}: {error}") from None
+
+
+def _route(name: str, steps: dict[str, _Step], names: dict[str, str], reading: Reading) -> Route:
+    """Order a route by its predecessors, or else by its steps; equal steps run in any order."""
+    stages = _stages(steps)
+    operations = tuple(names[operation] for stage in stages for operation in stage)
+    if any(step.after for step in steps.values()):
+        pairs = [
+            (before, operation)
             for operation, step in steps.items()
             if step.after not in ("", FREE, "-")
             for before in split_route(step.after, steps, step.place)
-        )
-        is_chain = not any(step.after for step in steps.values())
-        routes.append(Route(tuple(own.values()), None if is_chain else pairs, route))
-    try:
-        return Job(name, pool, tuple(routes))
-    except InputError as error:
-        route, operation = next(iter(draft.times))
-        raise InputError(f"{draft.steps[route][operation].place}: {error}") from None
+        ]
+    elif len(stages) < len(steps):
+        size = sum(len(first) * len(second) for first, second in pairwise(stages))
+        check_limit("operations over all routes", size, next(iter(steps.values())).place)
+        pairs = [pair for first, second in pairwise(stages) for pair in product(first, second)]
+        reading.remark("operations with the same step run in any order, one at a time")
+    else:
+        return Route(operations, None, name)
+    return Route(operations, tuple((names[first], names[second]) for first, second in pairs), name)
 
 
-def _numbered_per_route(draft: Draft) -> bool:
+def _is_numbered_per_route(draft: Draft) -> bool:
     """Tell whether operation names are just positions, as 1, 2, 3 or O10, O20 on every route."""
-    routes = [_in_order(steps) for steps in draft.steps.values()]
+    routes = [[name for stage in _stages(own) for name in stage] for own in draft.steps.values()]
     longest = max(routes, key=len)
-    numbered = all(map(NUMBERED.fullmatch, longest))
-    return numbered and all(route == longest[: len(route)] for route in routes)
+    are_numbers = all(map(NUMBERED.fullmatch, longest))
+    return are_numbers and all(route == longest[: len(route)] for route in routes)
 
 
-def _in_order(steps: dict[str, _Step]) -> list[str]:
-    """Order a route's operations by their step column if it has one, else by row."""
+def _stages(steps: dict[str, _Step]) -> list[list[str]]:
+    """Return a route's operations step by step if they have steps, else row by row."""
     if not any(step.position for step in steps.values()):
-        return list(steps)
-    by_position: dict[tuple[object, ...], str] = {}
+        return [[operation] for operation in steps]
+    by_position = defaultdict(list)
     for operation, step in steps.items():
         text = step.position.replace(",", ".")
-        if not re.search("[0-9]", text):
+        if not re.search("[0-9]", text) or re.fullmatch("[0-9]+[Ool][0-9]*", text):  # 1O for 10
             raise InputError(f"{step.place}: the step of {operation!r} must be a number")
         key = ("", float(text)) if re.fullmatch(r"-?\d+(\.\d+)?", text) else natural_order(text)
-        if (other := by_position.setdefault(key, operation)) != operation:
-            raise InputError(f"{step.place}: {operation!r} has the same step as {other!r}")
+        by_position[key].append(operation)
     return [by_position[key] for key in sorted(by_position)]
 
 
 def natural_order(name: str) -> tuple[object, ...]:
-    """Sort M2 before M10."""
+    """Return a key that sorts M2 before M10."""
     parts = re.split("([0-9]{1,15})", name)
     return tuple(int(part) if index % 2 else part for index, part in enumerate(parts))

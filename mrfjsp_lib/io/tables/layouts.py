@@ -1,116 +1,157 @@
-"""Sort a file's tables by what they hold: times, routes, or the plant's features."""
+"""Sort a file's tables by what they hold: times, routes, lists, or the plant's features."""
 
-import re
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import permutations
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.io.files.hints import hint, suggests
+from mrfjsp_lib.io.files.headers import ASIDE, PLANT_TITLES, hint, names_machine, suggests
 from mrfjsp_lib.io.files.sheets import SURE
-from mrfjsp_lib.io.files.tables import PLANT_TITLES, Table, rate_header
+from mrfjsp_lib.io.files.tables import Table, rate_header
+from mrfjsp_lib.io.questions import option, with_roles
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.downtime import span_columns
 from mrfjsp_lib.io.tables.gaps import gap_columns
-from mrfjsp_lib.io.tables.keys import find_keys, job_names
-from mrfjsp_lib.io.tables.machines import find_layout
-from mrfjsp_lib.io.tables.reading import SHOP_ROLES, Reading, option, refusal
-from mrfjsp_lib.io.tables.records import Record, matrix_records, read_records
-from mrfjsp_lib.io.tables.roles import Columns
+from mrfjsp_lib.io.tables.reading import SHOP_ROLES, Reading, refusal
+from mrfjsp_lib.io.tables.records import Timed, matrix_records, read_records
+from mrfjsp_lib.io.tables.roles.columns import Columns, by_headers
+from mrfjsp_lib.io.tables.roles.facts import find_facts
+from mrfjsp_lib.io.tables.roles.keys import find_keys, find_route_keys
+from mrfjsp_lib.io.tables.roles.lists import job_list, machine_list, matrix_columns
+from mrfjsp_lib.io.tables.roles.machines import find_layout, find_single_machine, weigh_evidence
 
-Timed = list[tuple[Columns, list[Record]]]
+MAX_MATRICES = 20  # tables among which two matrices are looked for, pair by pair
+Kinds = dict[str, list[Table]]  # under one of `PLANT_TITLES`, "schedule", or "" for the others
 
 
-def sort_tables(tables: list[Table], reading: Reading) -> dict[str, list[Table]]:
-    """Return the tables under one of `PLANT_TITLES`, ``"schedule"``, or ``""`` for the others."""
+def sort_tables(tables: list[Table], reading: Reading) -> Kinds:
+    """Set apart the tables of set-ups, transport, downtime and shifts, and finished schedules."""
     kinds = defaultdict(list)
     for table in tables:
-        ignored = reading.named(table, "ignore")
-        header = [name for n, name in enumerate(table.header.cells) if n not in ignored]
-        hints = [hint(name) for name in header]
-        kind = next((h for h in (hint(table.title), *hints) if h in PLANT_TITLES), "")
-        has_shape = gap_columns if kind in ("setup", "transport") else span_columns
-        usual = all(table.columns.get(role) not in (None, *ignored) for role in ("start", "end"))
-        has_work = rate_header(header) == SURE or ("job" in hints and "operation" in hints)
-        if kind and not has_work and table.rows and has_shape(table):
-            kinds[kind].append(table)
-        elif (usual and "job" in hints) or (
-            {"start", "end", "machine", "job"} <= {*hints} and "time" not in hints
-        ):
-            kinds["schedule"].append(table)
-        else:
-            kinds[""].append(table)
+        kinds[_kind_of(table, reading)].append(table)
     return kinds
 
 
-def find_times(tables: list[Table], reading: Reading) -> tuple[Timed, list[Columns]]:
+def _kind_of(table: Table, reading: Reading) -> str:
+    ignored = reading.named(table, "ignore")
+    header = ["" if n in ignored else name for n, name in enumerate(table.header.cells)]
+    hints = [hint(name) for name in header]
+    kind = next((meaning for meaning in (hint(table.title), *hints) if meaning in PLANT_TITLES), "")
+    has_shape = gap_columns if kind in ("setup", "transport") else span_columns
+    has_work = rate_header(header) == SURE or {"job", "operation"} <= {*hints}
+    if kind and not has_work and table.rows and has_shape(table):
+        return kind
+    usual = [table.columns.get(role) for role in ("start", "end")]
+    if "job" in hints and all(n not in (None, *ignored) and any(table.column(n)) for n in usual):
+        return "schedule"
+    return (
+        "schedule" if {"start", "end", "machine", "job"} <= {*hints} and "time" not in hints else ""
+    )
+
+
+def find_times(kinds: Kinds, reading: Reading) -> tuple[Timed, list[Columns]]:
     """Return the tables of times with their records, and the tables of routes."""
-
-    def rating(table: Table) -> int:
-        named = sum(bool(reading.named(table, role)) for role in SHOP_ROLES)
-        usual = rate_header(table.header.cells)
-        hints = {hint(name) for name in table.header.cells} & {*SHOP_ROLES}
-        aside = hint(table.title) in (*PLANT_TITLES, "other") and not named  # as "Costs"
-        return (SURE if usual == SURE else len(hints) + named) - aside
-
-    ranked = defaultdict(list)
-    for table in tables:
-        ranked[rating(table)].append(table)
-    if SURE not in ranked and (matrices := _matrices(tables, reading)):
+    tables = kinds[""]
+    has_sure_header = any(_rating(table, reading) == SURE for table in tables)
+    if not has_sure_header and (matrices := _matrices(tables, reading)):
         return matrices, []
-    if "job" not in reading.columns:
-        ranked[0] = [table for table in ranked[0] if any(table.header.cells)]
-    timed, routes = list[Columns](), list[Columns]()
-    for _, own in sorted(ranked.items(), reverse=True):
-        if timed and (routes or not any(_lists_routes(table) for table in own)):
-            continue
-        for table in sorted(own, key=lambda table: "route" in table.columns):
-            if timed and rating(timed[0].table) > rating(table) and not _lists_routes(table):
-                continue
-            columns = Columns(table, reading)
-            beside = any(not other.roles["route"] for other in timed)
-            is_long = columns.roles["machine"] and columns.roles["time"]
-            if is_long or not (beside and (columns.roles["route"] or _lists_routes(table))):
-                find_layout(columns)
-            if columns.layout:
-                timed.append(columns)
-            elif _lists_routes(table):
-                columns.layout = "routes"
-                routes.append(columns)
+    timed, routes = _best_tables(tables, reading)
+    has_machines = any(columns.of("machine", "time")[1:] for columns in timed)
+    if kinds["schedule"] and not has_machines:
+        raise _is_a_schedule(kinds["schedule"][0])
     if not timed:
-        best = max(tables, key=rating)
-        raise refusal(
-            best,
-            f"no {'times' if rating(best) else 'header row'} found: a table needs a job column, "
-            "and 'machine' and 'time' columns or a column of times per machine; name them with "
-            f"{option('job', 'HEADER')} {option('machine', 'HEADER')} {option('time', 'HEADER')}",
-        )
-    most = max(len(c.roles["machine"] + c.roles["time"]) for c in timed)
-    for columns in [c for c in timed if most > 1 and "machine" not in reading.columns]:
-        first, *others = columns.roles["machine"] + columns.roles["time"]
-        if (
-            columns.layout == "wide"
-            and not others
-            and not content.MACHINE.search(columns.header[first])
-        ):
-            timed.remove(columns)  # one more figure for each operation, beside the real times
-            reading.warn(
-                f"{columns.table.place(columns.table.header)}: the table is passed over; if "
-                f"{columns.header[first]!r} is a machine, add the word 'machine' to its header"
-            )
+        raise _no_times(tables or [table for own in kinds.values() for table in own], reading)
+    if has_machines and "machine" not in reading.columns:
+        timed = [columns for columns in timed if not _is_one_more_figure(columns)]
     timed.sort(key=lambda columns: tables.index(columns.table))
     for columns in timed:
         if not columns.table.rows and len(timed) == 1:
-            place = columns.table.place(columns.table.header)
-            raise InputError(f"{place}: there are no rows under the header")
+            raise InputError(f"{columns.table.place()}: there are no rows under the header")
+        find_facts(columns)
         find_keys(columns, has_routes=bool(routes))
         if columns.layout == "wide" and "machine" not in reading.columns:
-            _check_machines(columns)
+            weigh_evidence(columns)
     for columns in routes:
-        for role in ("job", "route", "operation"):
-            if not columns.roles[role]:
-                columns.take(role, columns.free(role))
-    routes = [c for c in routes if c.roles["route"] + c.roles["operation"] + c.roles["step"]]
+        find_facts(columns)
+        find_route_keys(columns)
+    routes = [columns for columns in routes if columns.of("route", "operation", "step")]
     return [(columns, read_records(columns)) for columns in timed], routes
+
+
+def find_lists(
+    tables: list[Table], jobs: Collection[str], machines: Collection[str], reading: Reading
+) -> list[Columns]:
+    """Return those of some tables that list jobs, orders or machines."""
+    found = (
+        machine_list(table, machines, reading) or job_list(table, jobs, reading)
+        for table in tables
+        if hint(table.title) not in PLANT_TITLES
+    )
+    return [columns for columns in found if columns]
+
+
+def _rating(table: Table, reading: Reading) -> int:
+    """Rate how likely a table is to hold the times."""
+    named = sum(bool(reading.named(table, role)) for role in SHOP_ROLES)
+    hints = {hint(name) for name in table.header.cells} & {*SHOP_ROLES}
+    is_aside = hint(table.title) in (*PLANT_TITLES, *ASIDE) and not named  # as "Costs"
+    return (SURE if rate_header(table.header.cells) == SURE else len(hints) + named) - is_aside
+
+
+def _best_tables(tables: list[Table], reading: Reading) -> tuple[list[Columns], list[Columns]]:
+    """Return the tables of times with the best rating, and the tables of routes."""
+    by_rating = defaultdict(list)
+    for table in tables:
+        if any(table.header.cells) or "job" in reading.columns:
+            by_rating[_rating(table, reading)].append(table)
+    timed, routes, others = list[Columns](), list[Columns](), list[Columns]()
+    for _, equals in sorted(by_rating.items(), reverse=True):
+        if timed and routes:
+            break
+        candidates = [table for table in equals if not timed or _lists_routes(table)]
+        for table in sorted(candidates, key=lambda table: "route" in table.columns):
+            columns = by_headers(table, reading)
+            routes_are_wanted = any(not other["route"] for other in timed)
+            is_routes = routes_are_wanted and (columns["route"] or _lists_routes(table))
+            if not is_routes or (columns["machine"] and columns["time"]):
+                find_layout(columns)
+            (timed if columns.layout else routes if _lists_routes(table) else others).append(
+                columns
+            )
+    for columns in () if timed else others[:1]:
+        find_single_machine(columns)
+        timed += [columns] if columns.layout else []
+    return timed, routes
+
+
+def _is_one_more_figure(columns: Columns) -> bool:
+    """Tell a table with one number for each operation, beside the real times, from a wide one."""
+    first, *others = columns.of("machine", "time")
+    is_named = names_machine(columns.header[first]) or columns["extra-machine"]
+    return columns.layout == "wide" and not others and not is_named
+
+
+def _is_a_schedule(table: Table) -> InputError:
+    hints = [hint(name) for name in table.header.cells]
+    start = table.label(table.columns.get("start") or hints.index("start"))
+    anew = [with_roles("to plan its machines and times anew", ignore=start)]
+    return refusal(
+        table,
+        "is a schedule, with start and end columns, and not a shop; 'mrfjsp check' reads it "
+        "beside its shop",
+        *(anew if "time" in hints else ()),
+    )
+
+
+def _no_times(tables: list[Table], reading: Reading) -> InputError:
+    best = max(tables, key=lambda table: _rating(table, reading))
+    return refusal(
+        best,
+        f"no {'times' if _rating(best, reading) > 0 else 'header row'} found: a table needs a job "
+        "column, and 'machine' and 'time' columns or a column of times per machine. If it has "
+        f"them, name them with {option('job', 'HEADER')} {option('machine', 'HEADER')} "
+        f"{option('time', 'HEADER')}",
+    )
 
 
 def _lists_routes(table: Table) -> bool:
@@ -120,82 +161,31 @@ def _lists_routes(table: Table) -> bool:
     if "job" not in hints:
         return False
     holder = next((hints[role] for role in ("operation", "step", "route") if role in hints), None)
-    if "route" in hints and "route" in table.columns and holder != hints["route"]:
+    if "route" in table.columns and (holder != hints["route"] or len(header) == 2):
         return True
-    cells = set(table.column(holder))
-    return any(content.SEPARATED.search(cell) for cell in cells) or (
-        holder is not None and holder == table.columns.get("route") and len(header) == 2
-    )
+    return any(map(content.SEPARATED.search, set(table.column(holder))))
 
 
 def _matrices(tables: list[Table], reading: Reading) -> Timed:
     """Find a matrix of machines and one of times over the same jobs."""
-    for first, second in permutations(tables[:20], 2):
-        shapes = [(sum(map(bool, t.header.cells[1:])), t.column(0)) for t in (first, second)]
-        if shapes[0] != shapes[1] or not first.rows or not shapes[0][0]:
+    plain = [t for t in tables[:MAX_MATRICES] if t.rows and rate_header(t.header.cells) <= 2]
+    for first, second in permutations(plain, 2):
+        width = sum(map(bool, first.header.cells[1:]))
+        if not width or width != sum(map(bool, second.header.cells[1:])):
             continue
-        if any(rate_header(table.header.cells) > 2 for table in (first, second)):
+        if first.column(0) != second.column(0) or not content.has_times(second.column(1)):
             continue
-        orders = [frozenset(row.cells[1:]) for row in first.rows]
-        permuted = len(set(orders)) == 1 < len(orders) and len(orders[0]) >= shapes[0][0] > 1
-        named = not content.has_times(first.column(1))
-        titled = suggests(first.title, "machine") or hint(first.title) in ("step", "route")
-        if suggests(first.title, "time") or not content.has_times(second.column(1)):
-            continue
-        if (titled or permuted or named) and hint(second.title) not in (*PLANT_TITLES, "other"):
-            machines, times = Columns(first, reading), Columns(second, reading)
-            for columns in (machines, times):
-                columns.roles.clear()
+        if _holds_machines(first, width) and hint(second.title) not in (*PLANT_TITLES, *ASIDE):
+            machines = matrix_columns(first, "machine", reading)
+            times = matrix_columns(second, "time", reading)
             return [(times, matrix_records(machines, times)), (machines, [])]
     return []
 
 
-def _check_machines(columns: Columns) -> None:
-    """Refuse a wide reading in which a column is unlike a machine's."""
-    table, machines = columns.table, columns.roles["machine"]
-    names = {column: columns.header[column] for column in machines}
-    gapless = [n for n in machines if not content.has_gaps(columns.cells(n))]
-    odd = [n for n in gapless if not content.MACHINE.search(names[n])]
-    texts = [n for n in columns.free() if not hint(columns.header[n]) and all(columns.cells(n))]
-    texts = [n for n in texts if 1 < len(set(columns.cells(n))) < len(table.rows)]
-    ids = [n for n in odd if len(table.rows) > 5 and _are_ids(columns.cells(n))]
-    unnamed = not columns.roles["operation"] + columns.roles["step"] and not columns.reading.layout
-    if (
-        unnamed
-        and odd == machines
-        and not content.determines(job_names(columns), range(len(table.rows)))
-    ):
-        roles = " ".join(option(role, "HEADER") for role in ("operation", "machine", "time"))
-        raise refusal(table, f"the headers are not known; name the columns with {roles}")
-    if len(machines) == 1 and odd and texts:
-        machine, time = texts[0], odd[0]
-    elif len(machines) == len(odd) == 2 and len(ids) == 1:
-        machine, time = ids[0], next(n for n in odd if n not in ids)
-    else:
-        numbered = [n for n in machines if content.names_machine(names[n])]
-        series = len({re.sub(r"\d", "", names[n]) for n in numbered}) == 1
-        alone = len(numbered) + len(odd) == len(machines) and (
-            series or not {*numbered} & {*gapless}
-        )
-        if odd and numbered[1:] and alone and len(table.rows) > 3:
-            keep = " ".join(option("machine", table.label(n)) for n in machines[:12])
-            raise refusal(
-                table,
-                f"{names[odd[0]]!r} may be a machine that can run everything, or no machine; "
-                f"set {option('ignore', table.label(odd[0]))}, or name all machines: {keep}",
-            )
-        return
-    as_long = f"{option('machine', table.label(machine))} {option('time', table.label(time))}"
-    as_wide = " ".join(option("machine", table.label(n)) for n in machines)
-    raise refusal(
-        table,
-        f"{table.label(time)!r} may be a machine, or the time on the machine under "
-        f"{table.label(machine)!r}; set {as_wide} or else {as_long}",
-    )
-
-
-def _are_ids(cells: list[str]) -> bool:
-    """Tell numbers that count from 0 or 1 without a gap, each used more than once on average."""
-    values = set(cells)
-    first = int("0" not in values)
-    return values == {str(first + n) for n in range(len(values))} and 2 * len(values) <= len(cells)
+def _holds_machines(matrix: Table, width: int) -> bool:
+    if suggests(matrix.title, "time"):
+        return False
+    orders = [frozenset(row.cells[1:]) for row in matrix.rows]
+    is_permuted = len(set(orders)) == 1 < len(orders) and len(orders[0]) >= width > 1
+    is_titled = suggests(matrix.title, "machine") or hint(matrix.title) in ("step", "route")
+    return is_titled or is_permuted or not content.has_times(matrix.column(1))

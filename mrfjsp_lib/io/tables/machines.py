@@ -1,144 +1,117 @@
-"""Find the columns of machines and times, which decide a table's layout."""
+"""What a table says of each machine: how many like ones there are, their speed and set-up."""
 
-import re
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from itertools import count, takewhile
 
-from mrfjsp_lib.io.files.headers import header_role
-from mrfjsp_lib.io.files.hints import hint, suggests, words
+from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.io.files.sheets import Row
+from mrfjsp_lib.io.formats.limits import check_limit
 from mrfjsp_lib.io.tables import content
-from mrfjsp_lib.io.tables.reading import option, refusal
-from mrfjsp_lib.io.tables.roles import KEYS, MEASURE, Columns
-
-_ASIDE = ("other", "setup", "transport")
-_DERIVED = re.compile(
-    r"^(min|max|minimum|maximum|avg|best)( time)?$|\b(n|no|num|number|count)( of)?( \w+)? machines$"
-    r"|^machine count$|(机器|设备|机床)台?数量?$|^最[短长小大]"
-)
+from mrfjsp_lib.io.tables.reading import Reading
+from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.sums import Exact, Work, numbers_in, remark_roles, speed_in
+from mrfjsp_lib.io.tables.times import Times
 
 
-def _stem(header: str) -> str:
-    return " ".join(word for word in words(header).split() if hint(word) not in (*_ASIDE, "time"))
+def like_machines(name: str, machines: Collection[str]) -> list[str]:
+    """Return the machines that a name stands for: itself, or ``Kiln #1``, ``Kiln #2`` and so on."""
+    if name in machines:
+        return [name]
+    return list(takewhile(machines.__contains__, (f"{name} #{number}" for number in count(1))))
 
 
-def find_layout(columns: Columns) -> None:
-    """Find the machines and times, and with them the layout; without any it stays blank."""
-    roles, header = columns.roles, columns.header
-    if columns.layout or (roles["machine"] and roles["time"]):
-        columns.layout = columns.layout or "long"
-        return
-    if roles["machine"][1:] and "machine" in columns.reading.columns:
-        columns.layout = "wide"
-        return
-    first_key = min((n for role in KEYS[:3] for n in roles[role]), default=0)
-    numeric = [n for n in columns.free() if header[n] and content.has_times(columns.cells(n))]
-    numeric = [n for n in numeric if n != first_key and _may_be_machine(columns, n)]
-    last_key = max((n for role in KEYS[:4] for n in roles[role]), default=0)
-    if numeric and numeric[-1] > last_key:  # a full column among the keys is one of them
-        numeric = [
-            n
-            for n in numeric
-            if n > last_key
-            or content.MACHINE.search(header[n])
-            or content.has_gaps(columns.cells(n))
-        ]
-    plain = [n for n in numeric if not _is_extra(columns, n) and any(columns.cells(n))]
-    ticked = [n for n in columns.free() if header[n] and _is_ticked(columns, n)]
-    packed = [n for n in range(len(header)) if n not in roles["job"] + roles["ignore"]]
-    packed = [n for n in packed if n > first_key and content.is_packed(columns.cells(n))]
-    numbered = [n for n in plain if content.names_machine(header[n])]
-    sparse = [n for n in plain if content.has_gaps(columns.cells(n)) and plain[1:]]
-    times = roles["time"] or [n for n in plain if hint(header[n]) == "time"]
-    if packed and not roles["time"] and not numbered and not sparse:
-        for role in KEYS:
-            roles[role] = [n for n in roles[role] if n not in packed]
-        columns.layout, roles["machine"] = "packed", packed
-    elif len(times) == 1 and ticked[1:] and not roles["machine"]:
-        columns.layout, roles["machine"], roles["time"] = "ticks", ticked, times
-    elif numbered[1:] or not _find_long(columns, plain, times, bool(sparse)):
-        _find_wide(columns, numeric)
+class Machines:
+    """Turns an operation's work on each kind of machine into its time on each machine.
+
+    Parameters
+    ----------
+    kinds
+        The machines that the times name.
+    tables
+        Those that may have a count, a speed or a set-up time for each of them.
+    reading
+        The options.
+
+    Attributes
+    ----------
+    names
+        The shop's machines, with one for each of several like ones.
+    """
+
+    def __init__(self, kinds: list[str], tables: list[Columns], reading: Reading) -> None:
+        self.reading = reading
+        self._facts: dict[str, dict[str, Exact]] = {"count": {}, "speed": {}, "setup": {}}
+        self._alternatives = 0
+        known = set(kinds)
+        for columns in tables:
+            if columns.layout == "machines":
+                remark_roles(columns)
+            for role in self._facts if columns.layout == "machines" else ["count"]:
+                for row, kind, value in _values(columns, role, known):
+                    if self._facts[role].setdefault(kind, value) != value:
+                        place = columns.table.place(row)
+                        raise InputError(f"{place}: {kind!r} has another {role} above")
+        counts = {kind: int(self._facts["count"].get(kind, 1)) for kind in kinds}
+        check_limit("machines", sum(counts.values()), tables[-1].table.place())
+        self._copies = {
+            kind: [f"{kind} #{number + 1}" for number in range(size)] if size > 1 else [kind]
+            for kind, size in counts.items()
+        }
+        self.names = [str(name) for copies in self._copies.values() for name in copies]
+
+    def work_on(self, kind: str, work: Work) -> Work:
+        """Add a machine's own speed and set-up time to some work."""
+        if (speed := self._facts["speed"].get(kind)) is not None:
+            work = work._replace(speed=Fraction(work.speed) * Fraction(speed))
+        if (setup := self._facts["setup"].get(kind)) is not None:
+            work = work._replace(setup=Fraction(work.setup) + Fraction(setup))
+        return work
+
+    def times(self, works: Mapping[str, Work], ordered: Exact) -> dict[str, Decimal]:
+        """Return an operation's time on each machine, for an order of ``ordered`` pieces."""
+        if not any(self._facts.values()):
+            return {kind: work.total(ordered, self.reading) for kind, work in works.items()}
+        times: dict[str, Decimal] = {}
+        for kind, work in works.items():
+            time = self.work_on(kind, work).total(ordered, self.reading)
+            times |= dict.fromkeys(self._copies[kind], time)
+        self._alternatives += len(times)
+        check_limit("times", self._alternatives, "with all like machines")
+        return times
 
 
-def _find_long(columns: Columns, numeric: list[int], times: list[int], sparse: bool) -> bool:
-    """Look for one column of machines and one of times. Return whether both are there."""
-    roles, header = columns.roles, columns.header
-    names = [n for n in columns.free() if _is_filled(columns, n) and n not in times]
-    machines = roles["machine"] or [n for n in names if hint(header[n]) == "machine"]
-    machines = machines or [n for n in names if _lists_machines(columns, n)]
-    if not machines and len(times) == 1 and not sparse:
-        after = max((n for role in KEYS[:4] for n in roles[role]), default=0)
-        unknown = (n for n in names if not header_role(header[n]) and not hint(header[n]))
-        machines = [n for n in unknown if n > after and not content.is_counter(columns.cells(n))]
-        jobs = content.filled_down(columns.cells(columns.one("job")))
-        machines = [
-            n for n in machines if not content.determines(jobs, columns.cells(n))
-        ] or machines
-        if not machines:
-            advice = option("machine", "HEADER")
-            raise refusal(columns.table, f"there is a time column but no machine column; {advice}")
-    if machines and not times and not sparse and (roles["machine"] or len(numeric) < 3):
-        times = [n for n in numeric if n not in machines and hint(header[n]) not in KEYS]
-    if not machines or not times:
-        return False
-    for role, found in (("machine", machines), ("time", times)):
-        if not roles[role]:
-            columns.take(role, found)
-    columns.layout = "long"
-    return True
+def _values(
+    columns: Columns, role: str, kinds: Collection[str]
+) -> Iterator[tuple[Row, str, Exact]]:
+    """Yield each machine's count, speed or set-up time."""
+    for column in columns[role]:
+        if columns.layout not in ("long", "machines"):
+            raise InputError(f"{columns.table.place()}: a count needs a column that names machines")
+        numbers = numbers_in(columns, role)
+        for row, kind in zip(
+            columns.table.rows, columns.cells(columns.one("machine")), strict=True
+        ):
+            if content.CANNOT_RUN.fullmatch(row.get(column)):
+                continue
+            if kind in kinds:
+                yield row, kind, _value(numbers, role, row, column)
+            else:
+                columns.reading.remark(f"no operation runs on {kind!r}")
 
 
-def _find_wide(columns: Columns, numeric: list[int]) -> None:
-    table, header = columns.table, columns.header
-    wanted = [role for role in KEYS[:4] if columns.roles[role] in ([], columns.roles["step"])]
-    keys = [n for n in numeric if hint(header[n]) in wanted]
-    keys = [n for n in keys if _is_filled(columns, n) and not content.names_machine(header[n])]
-    numeric = [n for n in numeric if n not in keys]
-    stems = {_stem(header[n]) for n in numeric if hint(header[n]) not in _ASIDE}
-    beside = [n for n in numeric if hint(header[n]) in _ASIDE and _stem(header[n]) in stems - {""}]
-    extras = [n for n in numeric if _is_extra(columns, n) or n in beside]  # "M1 cost" beside "M1"
-    machines = [n for n in numeric if n not in extras] or (numeric if extras[1:] else [])
-    known = columns.roles["operation"] + columns.roles["step"] + columns.free("operation")
-    if len(machines) < (1 if known else 2):
-        return
-    for column in sorted({*extras} - {*machines}):
-        if not content.is_counter(columns.cells(column)):
-            columns.reading.warn(
-                f"{table.sheet.place(table.header, column)}: the column {header[column]!r} is "
-                "passed over; if it is a machine, add the word 'machine' to its header"
-            )
-    columns.layout, columns.roles["machine"], columns.roles["time"] = "wide", machines, []
-    if len({header[n] for n in machines}) < len(machines):
-        twice = next(header[n] for n in machines if header.count(header[n]) > 1)
-        raise refusal(table, f"machine {twice!r} has two columns")
-
-
-def _lists_machines(columns: Columns, column: int) -> bool:
-    return hint(columns.header[column]) == "step" and suggests(columns.header[column], "machine")
-
-
-def _may_be_machine(columns: Columns, column: int) -> bool:
-    name = columns.header[column]
-    return not header_role(name) or bool(re.search(r"(?i)[(（/].*\d|^finish$", name))
-
-
-def _is_extra(columns: Columns, column: int) -> bool:
-    """Tell a column that names a measure, counts the rows, or repeats a value per job."""
-    name, cells = columns.header[column], columns.cells(column)
-    if _DERIVED.search(words(name)):
-        return True
-    if content.MACHINE.search(name):
-        return False
-    if MEASURE.search(words(name)) or (column == 0 and content.is_counter(cells)):
-        return True
-    jobs = content.filled_down(columns.cells(columns.one("job")))
-    repeated = len(jobs) >= max(6, 2 * len(set(jobs))) and content.determines(jobs, cells)
-    timed = suggests(name, "time") and columns.roles["machine"]
-    return repeated and not timed and not any(map(content.CANNOT_RUN.fullmatch, set(cells)))
-
-
-def _is_filled(columns: Columns, column: int) -> bool:
-    cells = columns.cells(column)
-    return 4 * sum(map(bool, cells)) >= 3 * len(cells) and "-" not in cells
-
-
-def _is_ticked(columns: Columns, column: int) -> bool:
-    cells = set(columns.cells(column)) - {"0", "", "-", "否", "no", "No", "False"}
-    return bool(cells) and all(map(content.TICKS.fullmatch, cells))
+def _value(numbers: Times, role: str, row: Row, column: int) -> Exact:
+    cell, place = row.get(column), numbers.table.sheet.place(row, column)
+    if role == "setup":
+        return numbers.exact(cell, row, column, "set-up time")
+    value = (
+        speed_in(numbers, row, column)
+        if role == "speed"
+        else numbers.number(cell, row, column, role)
+    )
+    if not value or (role == "count" and value != int(value)):
+        raise InputError(
+            f"{place}: the {role} must be a {'whole ' * (role == 'count')}number above 0"
+        )
+    return value

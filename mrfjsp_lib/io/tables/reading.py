@@ -1,17 +1,19 @@
 """What the user has settled about a table, and what the reader has to tell in return."""
 
-import shlex
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.io.files.hints import unit_named
+from mrfjsp_lib.io.files.headers import JOB_FACTS, unit_named
 from mrfjsp_lib.io.files.tables import Table
+from mrfjsp_lib.io.questions import Answer, Options, Question, combined
 
 SHOP_ROLES = ("job", "route", "operation", "step", "after", "machine", "machines", "time")
-JOB_ROLES = ("release", "due", "weight", "family", "operation family")
-ROLES = (*SHOP_ROLES, *JOB_ROLES, "ignore")
+FACTORS = ("quantity", "setup", "speed", "count")  # what turns the times given into the shop's
+ROLES = (*SHOP_ROLES, "extra-machine", *FACTORS, *JOB_FACTS, "ignore")
 CHOICES = {"layout": ("flow", "choice", "literal"), "repeats": ("visits", "alternatives")}
 NEEDS_CALENDAR = "needs a plan start and a time unit"
 Names = str | int | Sequence[str | int]
@@ -19,7 +21,19 @@ Names = str | int | Sequence[str | int]
 
 @dataclass
 class Reading:
-    """The table options of `load`. ``remarks`` and ``warnings`` gather what to tell."""
+    """The table options of `load`, which explains them, and what there is to tell.
+
+    Attributes
+    ----------
+    remarks
+        The choices that the reader made.
+    warnings
+        What may have been meant otherwise.
+    left_out
+        What could change the plan and is not used, in a few words each.
+    no_calendar
+        What to say of a date, if there is no calendar.
+    """
 
     columns: Mapping[str, Any] = field(default_factory=dict)
     sheet: Any = ()
@@ -29,10 +43,10 @@ class Reading:
     layout: str = ""
     repeats: str = ""
     decimal: str | None = None
-    remarks: dict[str, None] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    left_out: dict[str, None] = field(default_factory=dict)
-    no_calendar: str = (  # what to say of a date, if there is no calendar
+    remarks: dict[str, None] = field(default_factory=dict, init=False)
+    warnings: list[str] = field(default_factory=list, init=False)
+    left_out: dict[str, None] = field(default_factory=dict, init=False)
+    no_calendar: str = (
         f"{NEEDS_CALENDAR}; set --plan-start and --time-unit (plan_start=, time_unit=)"
     )
 
@@ -51,6 +65,10 @@ class Reading:
             raise InputError(f"time_unit must be s, min, h or day, not {self.time_unit!r}")
         self.time_unit = unit_named(self.time_unit)
 
+    def anew(self, options: Options) -> Reading:
+        """Return a reading with further options, and with nothing to tell yet."""
+        return replace(self, **combined({"columns": self.columns}, options))
+
     def named(self, table: Table, role: str) -> list[int]:
         """Return the table's columns that the user gave a role, by header or by number from 1."""
         header = [cell.casefold() for cell in table.header.cells]
@@ -62,12 +80,16 @@ class Reading:
                 found.append(int(name) - 1)
         return found
 
+    def declined(self, role: str) -> bool:
+        """Tell whether the user has said that no column has a role."""
+        return self.columns.get(role) == ["none"]
+
     def remark(self, text: str) -> None:
         """Note a choice that the reader made, for the line that says how the file was read."""
         self.remarks[text] = None
 
     def warn(self, text: str) -> None:
-        """Note something left out that may have been meant, to be told once the shop is read."""
+        """Note something that may have been meant otherwise, to be told once the shop is read."""
         self.warnings.append(text)
 
     def leave_out(self, what: str, warning: str) -> None:
@@ -80,18 +102,15 @@ def _texts(names: Any) -> list[str]:
     return [str(name).strip() for name in (names if isinstance(names, list | tuple) else [names])]
 
 
-def option(role: str, name: str) -> str:
-    """Spell the option that gives a column a role."""
-    return f"--column {role}={name if name.isalnum() else shlex.quote(name)}"
-
-
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Join the first few names."""
     names = [name[:40].replace("\n", " ") for name in names]
     return ", ".join(names[:most]) + (", …" if len(names) > most else "")
 
 
-def refusal(table: Table, cause: str) -> InputError:
-    """Make the error for a table whose columns are unclear, with the headers that were seen."""
+def refusal(table: Table, cause: str, *answers: Answer) -> InputError:
+    """Make the error for a table whose columns are unclear: with answers, or else its headers."""
+    if answers:
+        return Question(f"{table.place()}: {cause}", *answers)
     seen = listed((repr(cell) for cell in table.header.cells), 20)
-    return InputError(f"{table.place(table.header)}: {cause} (columns=). The headers are {seen}")
+    return InputError(f"{table.place()}: {cause} (columns=). The headers are {seen}")

@@ -5,7 +5,7 @@ from datetime import date
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.dates import read_date
-from mrfjsp_lib.io.files.hints import unit_named
+from mrfjsp_lib.io.files.headers import unit_named
 from mrfjsp_lib.io.files.sheets import Sheet
 from mrfjsp_lib.io.tables.reading import NEEDS_CALENDAR, Reading
 from mrfjsp_lib.model.calendar import Calendar

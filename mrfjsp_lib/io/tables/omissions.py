@@ -1,0 +1,204 @@
+"""Warn of every column, table and sheet that could change the plan and is not used."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from mrfjsp_lib.io.files.headers import JOB_FACTS, PLANT_TITLES, hint, names_machine, suggests
+from mrfjsp_lib.io.files.sheets import Sheet
+from mrfjsp_lib.io.files.tables import Table, sheet_name
+from mrfjsp_lib.io.questions import flags, option
+from mrfjsp_lib.io.tables import content
+from mrfjsp_lib.io.tables.reading import Reading
+from mrfjsp_lib.io.tables.roles.columns import Columns
+
+# What the model cannot express, by the meaning or shade of a header.
+INEXPRESSIBLE = {
+    "longest wait": "longest waits",
+    "workers": "workers",
+    "tools": "shared tools",
+    "pausing": "pausing an operation",
+    "batches": "batches",
+    "assemblies": "assemblies",
+    "resting": "waits between operations",
+}
+# By the meaning of a header, the role that it may have, and when.
+ROLE_IF = {
+    "quantity": ("quantity", "if the times are per piece"),
+    "setup": ("setup", "to add it to each operation's time"),
+    "wait": ("setup", "if the machine is busy for that time too"),
+    "speed": ("speed", "to divide the times by it"),
+    "count": ("count", "if it counts like machines"),
+    "priority": ("weight", "if a larger number means a more urgent job"),
+    "weight": ("weight", "if it says how much a job's tardiness counts"),
+    "due": ("due", "if it holds due dates, or times in the shop's unit"),
+    "end": ("due", "if it holds due dates"),
+    "release": ("release", "if it holds release dates, or times in the shop's unit"),
+    "start": ("release", "if no job may start before it"),
+    "step": ("step", "if it orders the operations"),
+}
+# The roles that a column may have, by layout. In a table of times it may have any.
+_ROLES_IN: dict[str, tuple[str, ...]] = {
+    "jobs": ("quantity", *JOB_FACTS),
+    "routes": ("step", *JOB_FACTS),
+    "machines": ("count", "speed", "setup"),
+    "matrices": (),
+}
+_LABELS = ("remark", "job", "route", "operation", "family", "operation family")
+_NOTHING = re.compile(r"(?i)[-–/0]?|no?|none|false|否|无")
+
+
+def warn_of_all(
+    sheets: list[Sheet],
+    kinds: Mapping[str, list[Table]],
+    read: list[Columns],
+    machines: Collection[str],
+    reading: Reading,
+) -> None:
+    """Go through all that was not used.
+
+    Parameters
+    ----------
+    sheets, kinds
+        All sheets, and their tables as `sort_tables` gives them.
+    read
+        The columns of the tables that were used, but for those of the plant.
+    machines, reading
+        The machines that the times name, and where the warnings go.
+    """
+    for columns in read:
+        _warn_of_columns(columns)
+    used = {columns.table for columns in read}
+    for kind in ("", "schedule"):
+        for table in kinds[kind]:
+            if table not in used:
+                _warn_of_table(table, kind, machines, reading)
+    with_tables = {id(table.sheet) for tables in kinds.values() for table in tables}
+    for sheet in () if reading.sheet else sheets:
+        if id(sheet) not in with_tables:
+            _warn_of_sheet(sheet, reading)
+
+
+def _warn_of_columns(columns: Columns) -> None:
+    """Warn of each unused column that has numbers or dates, or names a rule that we lack."""
+    table = columns.table
+    for column in unused_columns(columns):
+        label, cells = columns.label(column), columns.cells(column)
+        rule = _inexpressible(table.header.get(column), cells)
+        may_be_machine = columns.layout == "wide" and content.has_numbers(cells)
+        may_be_machine &= bool(table.header.get(column)) and column > min(columns["job"], default=0)
+        may_be_machine &= not content.is_counter(cells)
+        if not rule and not _could_matter(columns, column):
+            if may_be_machine and column > columns["machine"][0]:
+                columns.reading.warn(_warning(columns, column, "", may_be_machine))
+            continue
+        what = f"the column {label!r}" + (f" ({rule})" if rule else "")
+        columns.reading.leave_out(what, _warning(columns, column, rule, may_be_machine))
+
+
+def unused_columns(columns: Columns) -> list[int]:
+    """Return the columns without a role, those to the right of the last header too."""
+    widest = max((len(row.cells) for row in columns.table.rows), default=0)
+    beyond = [n for n in range(len(columns.header), widest) if any(columns.cells(n))]
+    return columns.free() + [n for n in beyond if n not in columns["ignore"]]
+
+
+def _warning(columns: Columns, column: int, rule: str, may_be_machine: bool) -> str:
+    label, meaning = columns.label(column), columns.hint(column)
+    if columns.layout == "machines" and suggests(label, "capacity"):
+        meaning = "count"
+    elif meaning not in ROLE_IF and any(map(content.is_date, set(columns.cells(column)))):
+        meaning = "release" if columns["due"] else "due"
+    advice = []
+    role, condition = ROLE_IF.get(meaning, ("", ""))
+    if role and not columns[role] and role in _ROLES_IN.get(columns.layout, [role]):
+        advice.append(f"{condition}, set {option(role, label)}")
+    if meaning == "transport":
+        advice.append("times from machine to machine go into a table titled 'Transport'")
+    if may_be_machine:
+        advice.append(f"if it is a machine, set {option('extra-machine', label)}")
+    advice.append(f"if it does not matter, set {option('ignore', label)} (columns=)")
+    place = columns.table.sheet.place(columns.table.header, column)
+    reason = f", as the model cannot express {rule}" if rule else ""
+    return f"{place}: the column {label!r} is passed over{reason}; {'; '.join(advice)}"
+
+
+def _inexpressible(header: str, cells: list[str]) -> str:
+    """Name the rule that a column is about, if the model has no such rule."""
+    if all(map(_NOTHING.fullmatch, set(cells))) or suggests(header, "money"):
+        return ""
+    for meaning, rule in INEXPRESSIBLE.items():
+        is_own_lot = meaning == "batches" and suggests(header, "job") and "lot" in header.casefold()
+        if suggests(header, meaning) and not is_own_lot and not names_machine(header):
+            return rule
+    return "assemblies" if hint(header) == "after" else ""  # one job waits for another
+
+
+def _could_matter(columns: Columns, column: int) -> bool:
+    """Tell numbers and dates that could change the plan from labels, costs and the like."""
+    name, meaning = columns.table.header.get(column), columns.hint(column)
+    cells = columns.cells(column)
+    if columns.reading.declined(ROLE_IF.get(meaning, (meaning,))[0]):
+        return False
+    if meaning in ("quantity", "count", "speed") and {*cells} <= {"", "1"}:
+        return False
+    if meaning == "step":
+        return content.has_figures(cells) and not columns["step"]
+    if any(map(content.is_date, set(cells))):
+        return meaning != "remark"
+    is_label = meaning in _LABELS or any(suggests(name, s) for s in ("identifier", "kind", "money"))
+    if is_label or (not meaning and content.is_counter(cells)) or suggests(name, "extreme"):
+        return False
+    if column == 0 and not meaning:
+        return False  # it numbers the rows
+    return content.has_figures(cells) and content.has_mostly_times(c.strip("%") for c in cells)
+
+
+def _warn_of_table(table: Table, kind: str, machines: Collection[str], reading: Reading) -> None:
+    """Warn of a table that is not used, if it has numbers or dates or is about the plant."""
+    cells = [cell for row in table.rows for cell in row.cells]
+    rules = (_inexpressible(text, ["1"]) for text in (table.title, *table.header.cells))
+    rule = next(filter(None, rules), "")
+    header = table.header.cells
+    advice = ""
+    if kind == "schedule":
+        advice = "; it is a schedule, which --start-from and --freeze read from a file of its own"
+    elif hint(table.title) in PLANT_TITLES:
+        advice = ": its layout is not known"
+    elif all(sum(name in machines for name in names) > 1 for names in (header, table.column(0))):
+        advice = "; if it holds the times from machine to machine, put 'Transport' in its title"
+    elif rule:
+        advice = f", as the model cannot express {rule}"
+    elif hint(table.title) == "remark" or not (
+        content.has_figures(cells) or _groups(table, machines)
+    ):
+        return
+    name = repr(table.title) if table.title else "the table"
+    what = f"the table {table.title!r}" if table.title else f"the table at {table.place()}"
+    if sheet_name(table.sheet):
+        advice += "; if it does not matter, name the other sheets with --sheet (sheet=)"
+    reading.leave_out(
+        what + (f" ({rule})" if rule else ""),
+        f"{table.place()}: {name} is passed over{advice}",
+    )
+
+
+def _groups(table: Table, machines: Collection[str]) -> bool:
+    """Tell a table that names a machine in several rows, as one of groups or skills does."""
+    named = [cell for row in table.rows for cell in row.cells if cell in machines]
+    return len(set(named)) < len(named)
+
+
+def _warn_of_sheet(sheet: Sheet, reading: Reading) -> None:
+    """Warn of a sheet with numbers or dates that is hidden, or has no table."""
+    name = sheet_name(sheet)
+    if (
+        name
+        and hint(name) != "remark"
+        and content.has_figures(c for r in sheet.rows for c in r.cells)
+    ):
+        cause = "it is hidden" if sheet.hidden else "no table was found in it"
+        advice = f"to read it, name it among the others, as {flags({'sheet': [name]})}"
+        advice = advice if sheet.hidden else "a table needs a header and two columns"
+        reading.leave_out(
+            f"the sheet {name!r}", f"sheet {name!r} is passed over: {cause}; {advice}"
+        )
