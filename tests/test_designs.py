@@ -242,6 +242,7 @@ def test_tuning_gives_every_entrant_the_same_budget_and_repeats(tmp_path):
     tune = partial(mr.tune, instances=shops, trials=5, max_evaluations=120, workers=1)
     tuned = tune(entrants, store=tmp_path)
     assert list(tuned.trials["evaluations"]) == [2 * 2 * 120] * 10
+    assert tuned.best["population"].dtype == "Int64"
     assert tuned.variants["GA"].settings.population == tuned.best["population"][0]
     assert tuned.variants["sampling"].algorithm.keywords == {"rows": tuned.best["rows"][1]}
 
@@ -250,7 +251,9 @@ def test_tuning_gives_every_entrant_the_same_budget_and_repeats(tmp_path):
     yardstick = {each.name: mr.solve(each, "random", max_evaluations=200).value for each in shops}
     scores = 100 * again["makespan"] / again["instance"].map(yardstick)
     least = tuned.trials.groupby("entrant")["score"].min()
-    assert scores.groupby(again["variant"]).mean().to_dict() == pytest.approx(least.to_dict())
+    assert scores.groupby(again["variant"]).mean().to_dict() == pytest.approx(
+        least.to_dict(), abs=0.001
+    )
     mr.Study(["small"], tuned.variants)
 
     stored = set(tmp_path.iterdir())

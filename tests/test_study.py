@@ -372,6 +372,13 @@ def test_a_first_population_is_code_like_a_stage(tmp_path):
         mr.Study(["small"], [sample], initialise=shared)
 
 
+def test_tqdms_own_switch_silences_a_study():
+    code = "from mrfjsp_lib import Study; Study('small', 'aos', 1, max_iterations=0).run(workers=1)"
+    quiet = os.environ | {"TQDM_DISABLE": "1"}
+    run = subprocess.run([sys.executable, "-c", code], env=quiet, capture_output=True, check=True)
+    assert b"run/s" not in run.stderr
+
+
 @pytest.mark.parametrize("page", ["studies", "designs"])
 def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

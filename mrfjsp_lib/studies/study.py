@@ -163,9 +163,9 @@ class Study:
                 finished = run_on_cluster(missing, scheduler, patience)
             else:
                 finished = run_locally(missing, workers)
-            for record in tqdm(
-                finished, initial=len(found), total=len(distinct), unit="run", disable=not progress
-            ):
+            if progress:
+                finished = iter(tqdm(finished, initial=len(found), total=len(distinct), unit="run"))
+            for record in finished:
                 key = record["key"]
                 found[key] = record | descriptions[key]
                 if kept and "error" not in record:

@@ -2,10 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from copy import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
@@ -26,6 +24,7 @@ if TYPE_CHECKING:
 Entrant = Callable[["optuna.Trial"], Variant | str | Optimiser]
 YARDSTICK = "random"  # it has nothing to tune, and favours no entrant
 YARDSTICK_EVALUATIONS = 200  # it only sets each shop's scale, so one population will do
+SCORE_DECIMALS = 3  # a thousandth of a per cent is far below the noise of a few runs
 MOST_RANDOM_TRIALS = 10  # Optuna's default; of few trials, only a third are drawn at random
 
 
@@ -67,6 +66,7 @@ def tune(
     time_limit: Seconds = None,
     objective: Objective = "makespan",
     seed: int = 0,
+    progress: bool = True,
     **where: Any,
 ) -> Tuning:
     """Tune several algorithms with equal effort, by Optuna's TPE (Bergstra et al. 2011).
@@ -93,6 +93,8 @@ def tune(
         What the runs minimise: a name, or a function of a view.
     seed
         Fixes the parameters that are tried.
+    progress
+        Whether to show a progress bar.
     **where
         Arguments of `Study.run`. With a ``store``, an interrupted tuning resumes.
 
@@ -116,33 +118,29 @@ def tune(
     trials = whole_number("trials", trials, 1)
     seed = whole_number("seed", seed, 0)
     terms = {"max_evaluations": max_evaluations, "time_limit": time_limit, "objective": objective}
-    with _quiet_optuna() as optuna:
-        training = _Training(instances, seeds, terms, where)
-        progress = tqdm(total=trials * len(entrants), unit="trial")
-        variants = {}
-        rows = []
-        for label, entrant in entrants.items():
-            random_trials = min(MOST_RANDOM_TRIALS, max(trials // 3, 1))
-            sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=random_trials)
-            search = optuna.create_study(sampler=sampler)
-            tried = []
-            for _ in range(trials):
-                trial = search.ask()
-                with naming(f"entrant {label!r}, trial {trial.number}"):
-                    tried.append(_on_equal_terms(entrant(trial)))
-                    outcome = training.score(f"{label}, trial {trial.number}", tried[-1])
-                if outcome["error"] is None:
-                    search.tell(trial, outcome["score"])
-                else:
-                    search.tell(trial, state=optuna.trial.TrialState.FAIL)
-                rows.append(({"entrant": label, "trial": trial.number, **outcome}, trial.params))
-                progress.update()
-            if not search.best_trials:
-                raise InputError(f"every trial of {label!r} failed; the last: {outcome['error']}")
-            variants[label] = copy(tried[search.best_trial.number])
-            variants[label].tuned_on = training.digests
-        progress.close()
-    return Tuning(variants, _trials_table(rows))
+    training = _Training(instances, seeds, terms, where)
+    tried = (
+        trial
+        for label, entrant in entrants.items()
+        for trial in _search(label, entrant, training, trials, seed)
+    )
+    done = list(tqdm(tried, total=trials * len(entrants), unit="trial") if progress else tried)
+    table = _trials_table(done)
+    variants = {}
+    for row in table.groupby("entrant", sort=False)["score"].idxmin():
+        variants[done[row].entrant] = done[row].variant
+        done[row].variant.tuned_on = training.digests
+    return Tuning(variants, table)
+
+
+class _Trial(NamedTuple):
+    """One set of parameters, and how it fared."""
+
+    entrant: str
+    number: int
+    suggested: dict[str, Any]
+    variant: Variant
+    outcome: dict[str, Any]
 
 
 class _Training:
@@ -169,10 +167,38 @@ class _Training:
         """Run a trial, and return its ``score``, ``evaluations`` and ``error``."""
         runs = Study(self.shops, {label: variant}, self.seeds, **self.terms).run(**self.where)
         error = _first_error(runs)
-        score = (
-            None if error else (100 * runs[self.value] / runs["instance"].map(self.scale)).mean()
-        )
-        return {"score": score, "evaluations": int(runs["evaluations"].sum()), "error": error}
+        per_cent = 100 * runs[self.value].astype(float) / runs["instance"].map(self.scale)
+        return {
+            "score": None if error else round(per_cent.mean(), SCORE_DECIMALS),
+            "evaluations": int(runs["evaluations"].sum()),
+            "error": error,
+        }
+
+
+def _search(
+    label: str, entrant: Entrant, training: _Training, trials: int, seed: int
+) -> Iterator[_Trial]:
+    """Yield one entrant's trials, each chosen in the light of those before it."""
+    import optuna
+
+    random_trials = min(MOST_RANDOM_TRIALS, max(trials // 3, 1))
+    sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=random_trials)
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)  # or it logs the study's random name
+    search = optuna.create_study(sampler=sampler)
+    optuna.logging.set_verbosity(verbosity)
+    for number in range(trials):
+        trial = search.ask()
+        with naming(f"entrant {label!r}, trial {number}"):
+            variant = _on_equal_terms(entrant(trial))
+            outcome = training.score(f"{label}, trial {number}", variant)
+        if outcome["error"] is None:
+            search.tell(trial, outcome["score"])
+        else:
+            search.tell(trial, state=optuna.trial.TrialState.FAIL)
+        yield _Trial(label, number, trial.params, variant, outcome)
+    if not search.best_trials:
+        raise InputError(f"every trial of {label!r} failed; the last: {outcome['error']}")
 
 
 def _on_equal_terms(made: Variant | str | Optimiser) -> Variant:
@@ -186,23 +212,13 @@ def _first_error(runs: pd.DataFrame) -> str | None:
     return next(iter(runs["error"].dropna()), None)
 
 
-def _trials_table(rows: list[tuple[dict[str, Any], dict[str, Any]]]) -> pd.DataFrame:
-    outcomes = pd.DataFrame([outcome for outcome, _ in rows])
+def _trials_table(trials: list[_Trial]) -> pd.DataFrame:
+    outcomes = pd.DataFrame(
+        {"entrant": trial.entrant, "trial": trial.number, **trial.outcome} for trial in trials
+    )
     suggested = [
-        Parameters({}, {f"trial.{name}": plain(value) for name, value in chosen.items()}, {})
-        for _, chosen in rows
+        Parameters({}, {f"trial.{name}": plain(x) for name, x in trial.suggested.items()}, {})
+        for trial in trials
     ]
-    return outcomes.join(parameter_table(suggested, taken=outcomes.columns))
-
-
-@contextmanager
-def _quiet_optuna() -> Iterator[Any]:
-    """Import Optuna, and keep it from logging every study that it creates."""
-    import optuna
-
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    try:
-        yield optuna
-    finally:
-        optuna.logging.set_verbosity(verbosity)
+    columns = parameter_table(suggested, taken=outcomes.columns)
+    return outcomes.join(columns.convert_dtypes())  # whole numbers stay whole beside a gap
