@@ -215,13 +215,19 @@ def test_a_day_on_the_command_line(cli, tmp_path):
     assert "frozen operation: Shaft slot (7.5 to 10.5) overlaps 9 to 20 on Mill" in err
 
 
-def test_the_examples_in_the_docs_run(capsys):
-    page = (ROOT / "docs/plant.md").read_text(encoding="utf-8")
-    shop, program = (
-        re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("json", "python")
-    )
-    assert read_json(shop, "example").features == SHOP.features
-    exec(program, {})
+def examples(page, kind):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(f"```{kind}\n(.*?)```", text, re.S)
+
+
+def test_the_examples_in_the_docs_run(capsys, tmp_path):
+    plant, shifts = (read_json(text, "example") for text in examples("plant.md", "json"))
+    assert plant.features == SHOP.features
+    assert mr.solve(shifts, "random", max_evaluations=1).tardiness == 63.3333
+    (tmp_path / "shop.csv").write_text(examples("plant.md", "text")[0], encoding="utf-8")
+    assert mr.load(tmp_path / "shop.csv").dated_downtime["Mill"] == ((5, 7), (16, 40))
+    for page in ("plant.md", "replanning.md"):
+        exec("".join(examples(page, "python")), {})
     assert "frozen before 100" in capsys.readouterr().out
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from mrfjsp_lib.algorithms.registry import ALGORITHMS, default_algorithm
 from mrfjsp_lib.commands.reading import add_shop_arguments, load_shop
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheet_writer import SHEET_SUFFIXES, check_rows
@@ -35,9 +36,8 @@ def solve_arguments(parser: ArgumentParser) -> None:
     add(
         "--algorithm",
         metavar="A",
-        help="iaos-ts, hybrid, cp-sat, iaos, aos, ga, ga-vns, random, iaos-repaired, local-search, "
-        "annealing or dispatch (default: hybrid where OR-Tools is installed and no iteration or "
-        "evaluation budget is given, else iaos-ts)",
+        help=f"{', '.join(ALGORITHMS)} (default: hybrid where OR-Tools is installed and no "
+        "iteration or evaluation budget is given, else iaos-ts)",
     )
     add("--seed", type=int, default=0, metavar="S")
     add("--iterations", type=int, metavar="N", help="stop after N iterations")
@@ -102,7 +102,6 @@ def solve(arguments: Namespace) -> int:
 def _search(arguments: Namespace, instance: Instance) -> "Result":
     # Imported here, so that the other commands and bad input need not wait for numba.
     from mrfjsp_lib.algorithms import run
-    from mrfjsp_lib.algorithms.registry import default_algorithm
 
     report = _throttled(_say)
 
