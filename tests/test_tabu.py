@@ -12,8 +12,10 @@ from mrfjsp_lib.algorithms.tabu.guide import make_guide
 from mrfjsp_lib.algorithms.tabu.plan import Plan, empty_plans, keys_from_plan, plans_from_keys
 from mrfjsp_lib.algorithms.tabu.recombination import relink
 from mrfjsp_lib.algorithms.tabu.walk import start_walk, tabu_search
+from mrfjsp_lib.algorithms.walks import Trace, add_to_trace, drain_trace
 from mrfjsp_lib.io.public import benchmarks
 from mrfjsp_lib.search.evaluator import UNSCORED
+from mrfjsp_lib.search.meter import new_meter
 from mrfjsp_lib.search.stages import random_population
 
 
@@ -25,20 +27,23 @@ def walked(shop, seed, moves):
     walk = start_walk(search.shop, guide, guide.costs, plans.row(0))
     limits = UNSCORED, moves, search.evaluator.meter, np.zeros(1, np.int64)
     best, _ = tabu_search(search.shop, walk, *limits, search.rng)
-    return search, walk.graph, plans.row(0), best
+    return search, walk, plans.row(0), best
 
 
 @settings(max_examples=400)
 @given(shops(jobs=6, operations=6), st.integers(0, 999))
 def test_after_any_walk_the_graph_is_sound_and_the_keys_are_as_good(shop, seed):
-    search, graph, plan, best = walked(shop, seed, 300)
+    search, walk, plan, best = walked(shop, seed, 300)
+    graph = walk.graph
     nodes = graph.order[: graph.size[0]]
     assert len(set(nodes)) == np.diff(search.shop.first_step)[graph.route].sum()  # so no cycle
     for side in range(2):
-        real = nodes[graph.before[side, nodes] < graph.anchors]
-        assert (graph.position[graph.before[side, real]] < graph.position[real]).all()
-    assert (graph.end[nodes] == graph.end[graph.before[:, nodes]].max(0) + graph.time[nodes]).all()
-    assert (graph.rest[nodes] == graph.rest[graph.after[:, nodes]].max(0) + graph.time[nodes]).all()
+        real = nodes[graph.predecessor[side, nodes] < graph.first_sentinel]
+        assert (graph.position[graph.predecessor[side, real]] < graph.position[real]).all()
+    heads = graph.end[graph.predecessor[:, nodes]].max(0)
+    tails = graph.rest[graph.successor[:, nodes]].max(0)
+    assert (graph.end[nodes] == heads + graph.time[nodes]).all()
+    assert (graph.rest[nodes] == tails + graph.time[nodes]).all()
     row = search.population.keys[0]
     energy, _ = keys_from_plan(search.evaluator, plan, row, search.rng)
     assert search.evaluate([row]).energy[0] == energy <= best
@@ -50,7 +55,7 @@ def test_a_sweep_of_windows_never_lengthens_a_plan_and_knows_its_makespan(shop, 
     search, _, plan, before = walked(shop, seed, 0)
     guide = make_guide(search.shop)._replace(lower_bound=0)
     limits = search.evaluator.meter, np.zeros(1, np.int64), search.rng
-    with patch.object(windows, "WINDOW", 6), patch.object(windows, "PER_MACHINE", 0):
+    with patch.multiple(windows, WINDOW_SIZE=6, WINDOW_SIZE_PER_MACHINE=0):
         best, _ = windows.sweep(search.shop, guide, guide.costs, plan, 20, UNSCORED, *limits)
     walk = start_walk(search.shop, guide, guide.costs, plan)
     assert tabu_search(search.shop, walk, 0, 0, *limits)[0] == best <= before
@@ -68,8 +73,8 @@ def test_a_large_shop_is_improved_in_windows_whatever_the_workers():
 def test_two_busy_machines_trade_operations_in_one_move():
     shop = mr.Search(chains(*([{"A": time, "B": time}] for time in (6, 5, 5, 4)))).shop
     guide, plan = make_guide(shop), Plan(np.arange(4), np.array([0, 2, 5, 7]), np.arange(4) / 4)
-    guide = guide._replace(tactics=guide.tactics._replace(reinsertions=0.0))
-    limits = 1, 1, np.array([0, 9, 0]), np.zeros(1, np.int64), np.random.default_rng(0)
+    guide = guide._replace(parameters=guide.parameters._replace(reinsertion_rate=0.0))
+    limits = 1, 1, new_meter(9), np.zeros(1, np.int64), np.random.default_rng(0)
     assert tabu_search(shop, start_walk(shop, guide, 0 * guide.costs, plan), *limits) == (10, 1)
 
 
@@ -125,3 +130,29 @@ def test_no_public_bound_is_contradicted(public_files):
 @pytest.mark.parametrize("name", ["mk01", "mk07", "routes029", "kim23"])
 def test_known_optima_are_reached(public_files, name):
     assert mr.solve(mr.load(name), max_iterations=30).makespan == benchmarks()[name].lower
+
+
+def test_the_trace_has_each_move_that_gave_a_new_best():
+    shop = mr.generate(10, 6, seed=4)
+    bests = [walked(shop, 0, moves)[3] for moves in range(41)]
+    expected = [[n, 0, bests[n]] for n in range(1, 41) if bests[n] < bests[n - 1]]
+    assert len(expected) > 3
+    assert drain_trace(walked(shop, 0, 40)[1].trace) == expected
+
+
+def test_a_full_trace_keeps_the_last_improvement():
+    trace = Trace(np.zeros((2, 3), np.int64), np.zeros(1, np.int64))
+    for move in range(5):
+        add_to_trace(trace, move, 0, 9 - move)
+    assert drain_trace(trace) == [[0, 0, 9], [4, 0, 5]]
+    assert drain_trace(trace) == []
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_target_ends_the_run_at_the_move_that_reached_it(workers):
+    shop = mr.generate(15, 10, seed=506, operations=(4, 8))
+    whole = mr.solve(shop, max_iterations=2).improved_at
+    evaluations, value = whole[-2]
+    stopped = mr.solve(shop, max_iterations=2, target=value, workers=workers)
+    assert stopped.improved_at[: len(whole) - 1] == whole[:-1]
+    assert stopped.evaluations <= evaluations + 1  # one more writes the keys

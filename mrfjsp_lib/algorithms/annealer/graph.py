@@ -1,138 +1,212 @@
-"""A schedule as a graph: every operation follows one on its machine and one of its job."""
+"""A schedule as a disjunctive graph: each operation follows one on its machine and one of its job.
+
+Compiled functions take records but return indices, because a returned record would be a copy.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.algorithms.annealer.layout import NEVER, WHOLE, Layout, Record, Records, record
+from mrfjsp_lib.algorithms.annealer.layout import Layout
+from mrfjsp_lib.algorithms.annealer.plan import Plan
+from mrfjsp_lib.algorithms.annealer.records import NEVER, Record, Records, record_type
 from mrfjsp_lib.compiled import INDEX, Ints, inline, kernel
 
-NODE = record(
-    end=WHOLE, time=WHOLE, setup=WHOLE, travel=WHOLE,  # the earliest end, and the gaps before it
-    before=INDEX, after=INDEX, earlier=INDEX, later=INDEX,  # neighbours on its machine, in its job
-    position=INDEX, mark=INDEX, span=INDEX, late_span=INDEX,  # the spans are where to look first
-    latest=WHOLE, ready=WHOLE, floor=WHOLE,  # this line and the next are filled by `survey`
-    slope=np.float32, machine_flow=np.float32, job_flow=np.float32,
-    price=np.float32, index=INDEX, job=INDEX, option=INDEX,
-    machine=INDEX, origin=INDEX, row=INDEX, column=INDEX,
-)  # fmt: skip
+NODE = record_type(
+    # What the forward pass reads comes first, to share a line of the processor's cache.
+    end=np.int64,  # its earliest end; a sentinel's is when its machine or job is free
+    time=np.int64,
+    setup=np.int64,  # since its machine predecessor
+    transport=np.int64,  # since its job predecessor
+    machine_predecessor=INDEX,
+    machine_successor=INDEX,
+    job_predecessor=INDEX,
+    job_successor=INDEX,
+    position=INDEX,  # in `Graph.order`
+    marked=INDEX,  # scratch space, which each function leaves 0
+    span=INDEX,  # where the search for its earliest start begins among the downtime
+    late_span=INDEX,  # the same for its latest start
+    # The backward pass fills these.
+    latest=np.int64,  # the latest start that adds nothing to the overrun
+    ready=np.int64,  # when both predecessors let it start
+    nearly_ready=np.int64,  # when the sooner of the two does
+    delay_rate=np.float32,  # about what each tick past ``latest`` adds to the overrun
+    machine_flow=np.float32,  # the penalties of the late jobs that wait for its machine predecessor
+    job_flow=np.float32,  # the same for its job predecessor
+    # These say what it is; most are copies from its option.
+    price=np.float32,
+    index=INDEX,
+    job=INDEX,
+    option=INDEX,
+    machine=INDEX,
+    transport_row=INDEX,
+    setup_row=INDEX,
+    setup_column=INDEX,
+)
 
+# The fields of `Graph.counts`.
+SCHEDULED = 0
+CRITICAL = 1
 
-class Plan(NamedTuple):
-    """Each job's route, or -1 if it has yet to be placed; and the operations, in a valid order."""
-
-    route: Ints
-    option: Ints
-    start: Ints
+END_OF_PLAN = -1
 
 
 class Graph(NamedTuple):
-    """Nodes are the steps of each job's route, then one *anchor* per machine and per job.
+    """The steps of each job's route as nodes, followed by a sentinel for each machine and job.
 
-    Each machine and each job is a ring of nodes through its anchor, whose ``end`` is the time from
-    which it is free. ``mark`` is scratch, and left 0. Compiled functions take records but return
-    indices, because a returned record would be a copy.
+    Each machine and each job is a circular linked list through its sentinel.
+
+    Attributes
+    ----------
+    nodes
+        A `NODE` for each.
+    options
+        The layout's, with this walk's prices.
+    jobs
+        The layout's, with this walk's routes, deadlines and penalties.
+    order
+        The scheduled nodes in topological order.
+    critical
+        The nodes that some late job waits for.
+    counts
+        How much of these two is in use.
     """
 
     nodes: Records
-    options: Records  # the layout's, with this walk's prices and guesses
-    jobs: Records  # the layout's, with this walk's routes and deadlines
-    order: Ints  # the scheduled nodes, each after its predecessors
-    critical: Ints  # those that some late job waits for
-    counts: Ints  # of both
+    options: Records
+    jobs: Records
+    order: Ints
+    critical: Ints
+    counts: Ints
 
 
 def empty_graph(layout: Layout) -> Graph:
     """Make a graph in which nothing is scheduled."""
-    machines, jobs = layout.machines, layout.jobs
-    nodes = np.zeros(layout.slots + len(machines) + len(jobs), NODE)
-    for field in ("index", "before", "after", "earlier", "later"):
+    machines = layout.machines
+    jobs = layout.jobs
+    no_machine = len(machines)
+    nodes = np.zeros(layout.first_sentinel + len(machines) + len(jobs), NODE)
+    links = "machine_predecessor", "machine_successor", "job_predecessor", "job_successor"
+    for field in ("index", *links):
         nodes[field] = np.arange(len(nodes))
-    of_machines, of_jobs = np.split(nodes[layout.slots :], [len(machines)])
-    of_machines["end"], of_machines["row"] = machines["free"], machines["row"]
-    of_machines["latest"], of_machines["machine"] = NEVER, np.arange(len(machines))
-    of_jobs["end"], of_jobs["origin"] = jobs["free"], jobs["origin"]
-    nodes["machine"][: layout.slots] = of_jobs["machine"] = len(machines)
+    nodes["machine"] = no_machine
     nodes["job"][layout.steps["node"]] = layout.steps["job"]
-    lists = (np.zeros(layout.slots + 1, INDEX) for _ in range(2))
-    return Graph._make((nodes, layout.options.copy(), jobs.copy(), *lists, np.zeros(2, np.int64)))
+
+    machine_sentinels, job_sentinels = np.split(nodes[layout.first_sentinel :], [len(machines)])
+    machine_sentinels["machine"] = np.arange(len(machines))
+    machine_sentinels["end"] = machines["free"]
+    machine_sentinels["latest"] = NEVER
+    machine_sentinels["setup_row"] = machines["setup_row"]
+    job_sentinels["end"] = jobs["free"]
+    job_sentinels["transport_row"] = jobs["transport_row"]
+    return Graph(
+        nodes=nodes,
+        options=layout.options.copy(),
+        jobs=jobs.copy(),
+        order=np.zeros(layout.first_sentinel + 1, INDEX),
+        critical=np.zeros(layout.first_sentinel + 1, INDEX),
+        counts=np.zeros(2, np.int64),
+    )
 
 
 @inline
-def earliest_start(spans: Records, span: Any, start: int, time: int) -> tuple[int, Any]:
-    """Return the first start from ``start`` on that avoids downtime, and the span that follows."""
-    while spans[INDEX(span - 1)].end > start:
-        span = INDEX(span - 1)
-    while start + time > spans[span].start:
-        start, span = max(start, spans[span].end), INDEX(span + 1)
-    return start, span
+def setup_time(layout: Layout, first: Record, second: Record) -> int:
+    """Return the set-up between two nodes or options that are neighbours on a machine."""
+    return layout.setups[first.setup_row + second.setup_column]
 
 
 @inline
-def latest_start(spans: Records, span: Any, start: int, time: int) -> tuple[int, Any]:
-    """Mirror `earliest_start`."""
-    while start + time > spans[span].start:
-        span = INDEX(span + 1)
-    while spans[INDEX(span - 1)].end > start:
-        span = INDEX(span - 1)
-        start = min(start, spans[span].start - time)
-    return start, span
+def transport_time(layout: Layout, first: Record, second: Record) -> int:
+    """Return the transport between two nodes or options that are neighbours in a job."""
+    return layout.transport[first.transport_row + second.machine]
 
 
 @inline
-def last_done_by(nodes: Records, slots: int, option: Record, time: int) -> Any:
-    """Return the last node on an option's machine that ends by ``time``, or else the anchor."""
-    node = nodes[option.near]
-    if node.machine != option.machine:
-        node = nodes[slots + option.machine]
-    while node.end > time and node.index < slots:
-        node = nodes[node.before]
-    while node.after < slots and nodes[node.after].end <= time:
-        node = nodes[node.after]
-    option.near = node.index
+def job_end(nodes: Records, job: Record) -> int:
+    """Return when a job's last operation ends."""
+    return nodes[nodes[job.sentinel].job_predecessor].end
+
+
+@inline
+def last_done_by(nodes: Records, first_sentinel: int, option: Record, time: int) -> Any:
+    """Return the last node on an option's machine that ends by ``time``, or else the sentinel."""
+    node = nodes[option.last_found]
+    if node.machine != option.machine:  # it has moved away
+        node = nodes[first_sentinel + option.machine]
+    while node.end > time and node.index < first_sentinel:
+        node = nodes[node.machine_predecessor]
+    while node.machine_successor < first_sentinel and nodes[node.machine_successor].end <= time:
+        node = nodes[node.machine_successor]
+    option.last_found = node.index
     return node.index
 
 
 @inline
 def take_out(layout: Layout, nodes: Records, node: Record) -> float:
-    """Take a node off its machine and out of its job; return the change in priced work."""
-    before, after = nodes[node.before], nodes[node.after]
-    earlier, later = nodes[node.earlier], nodes[node.later]
-    before.after, after.before = after.index, before.index
-    earlier.later, later.earlier = later.index, earlier.index
-    saved = node.time + node.setup + after.setup
-    after.setup = layout.setups[before.row + after.column]
-    later.travel = layout.transport[earlier.origin + later.machine]
-    node.machine = len(layout.machines)
-    return float(node.price) * (after.setup - saved)
+    """Take a node off its machine and out of its job; return the change in the cost of work."""
+    machine_predecessor = nodes[node.machine_predecessor]
+    machine_successor = nodes[node.machine_successor]
+    job_predecessor = nodes[node.job_predecessor]
+    job_successor = nodes[node.job_successor]
+    machine_predecessor.machine_successor = machine_successor.index
+    machine_successor.machine_predecessor = machine_predecessor.index
+    job_predecessor.job_successor = job_successor.index
+    job_successor.job_predecessor = job_predecessor.index
+
+    saved = node.time + node.setup + machine_successor.setup
+    machine_successor.setup = setup_time(layout, machine_predecessor, machine_successor)
+    job_successor.transport = transport_time(layout, job_predecessor, job_successor)
+    node.machine = len(layout.machines)  # none
+    return node.price * (machine_successor.setup - saved)
 
 
 @inline
 def put_in(
-    layout: Layout, nodes: Records, node: Record, option: Record, after: Record, later: Record
+    layout: Layout,
+    nodes: Records,
+    node: Record,
+    option: Record,
+    machine_successor: Record,
+    job_successor: Record,
 ) -> float:
-    """Put a node before one on its machine and one of its job; return the added priced work."""
-    before, earlier, replaced = nodes[after.before], nodes[later.earlier], after.setup
-    node.option, node.time, node.price = option.index, option.time, option.price
-    node.machine, node.origin = option.machine, option.origin
-    node.row, node.column = option.row, option.column
-    node.span = node.late_span = option.span
-    node.before, node.after = before.index, after.index
-    node.earlier, node.later = earlier.index, later.index
-    before.after = after.before = earlier.later = later.earlier = node.index
-    node.setup = layout.setups[before.row + node.column]
-    after.setup = layout.setups[node.row + after.column]
-    node.travel = layout.transport[earlier.origin + node.machine]
-    later.travel = layout.transport[node.origin + later.machine]
-    return float(node.price) * (node.time + node.setup + after.setup - replaced)
+    """Give a node an option and its two successors; return the change in the cost of work."""
+    machine_predecessor = nodes[machine_successor.machine_predecessor]
+    job_predecessor = nodes[job_successor.job_predecessor]
+    node.option = option.index
+    node.time = option.time
+    node.price = option.price
+    node.machine = option.machine
+    node.transport_row = option.transport_row
+    node.setup_row = option.setup_row
+    node.setup_column = option.setup_column
+    node.span = option.span
+    node.late_span = option.span
+
+    node.machine_predecessor = machine_predecessor.index
+    node.machine_successor = machine_successor.index
+    node.job_predecessor = job_predecessor.index
+    node.job_successor = job_successor.index
+    machine_predecessor.machine_successor = node.index
+    machine_successor.machine_predecessor = node.index
+    job_predecessor.job_successor = node.index
+    job_successor.job_predecessor = node.index
+
+    replaced_setup = machine_successor.setup
+    node.setup = setup_time(layout, machine_predecessor, node)
+    machine_successor.setup = setup_time(layout, node, machine_successor)
+    node.transport = transport_time(layout, job_predecessor, node)
+    job_successor.transport = transport_time(layout, node, job_successor)
+    return node.price * (node.time + node.setup + machine_successor.setup - replaced_setup)
 
 
 @inline
 def append(layout: Layout, graph: Graph, option: Record) -> None:
     """Put an option's step last on its machine and in its job."""
-    nodes, step = graph.nodes, layout.steps[option.step]
-    machine, job = nodes[layout.slots + option.machine], nodes[graph.jobs[step.job].anchor]
-    put_in(layout, nodes, nodes[step.node], option, machine, job)
+    nodes = graph.nodes
+    step = layout.steps[option.step]
+    machine_sentinel = nodes[layout.first_sentinel + option.machine]
+    job_sentinel = nodes[graph.jobs[step.job].sentinel]
+    put_in(layout, nodes, nodes[step.node], option, machine_sentinel, job_sentinel)
 
 
 @kernel
@@ -146,10 +220,11 @@ def load_plan(layout: Layout, graph: Graph, plan: Plan) -> None:
 
 @inline
 def save_plan(graph: Graph, plan: Plan) -> None:
-    """Write the graph's schedule to a plan with room to spare; an option of -1 ends it."""
+    """Write the graph's schedule to a plan with room to spare, up to an `END_OF_PLAN`."""
     for job in range(len(graph.jobs)):
         plan.route[job] = graph.jobs[job].route
-    for position in range(graph.counts[0]):
+    for position in range(graph.counts[SCHEDULED]):
         node = graph.nodes[graph.order[position]]
-        plan.option[position], plan.start[position] = node.option, node.end - node.time
-    plan.option[graph.counts[0]] = -1
+        plan.option[position] = node.option
+        plan.start[position] = node.end - node.time
+    plan.option[graph.counts[SCHEDULED]] = END_OF_PLAN

@@ -1,71 +1,88 @@
-"""Moves of one operation. Each is first rated from `survey`, and timed only if that looks good."""
+"""Moves of one operation, drawn at random and rated from the backward pass.
 
-from typing import Any, NamedTuple
+A rating estimates the change in energy. It is generous, since it only screens: a move that passes
+is timed exactly by `trial.try_move`, and most moves do not pass.
+"""
+
+from typing import Any
 
 import numpy as np
 
-from mrfjsp_lib.algorithms.annealer.graph import (
-    Graph,
-    earliest_start,
-    last_done_by,
-    put_in,
-    take_out,
-)
-from mrfjsp_lib.algorithms.annealer.layout import Layout, Record, Records
-from mrfjsp_lib.algorithms.annealer.timing import end_of, gain, loss, overrun
-from mrfjsp_lib.compiled import INDEX, SIGNED, Ints, inline
+from mrfjsp_lib.algorithms.annealer.downtime import earliest_start
+from mrfjsp_lib.algorithms.annealer.graph import Graph, last_done_by, setup_time, transport_time
+from mrfjsp_lib.algorithms.annealer.layout import Layout
+from mrfjsp_lib.algorithms.annealer.records import Record, Records
+from mrfjsp_lib.algorithms.annealer.timing import advance_gain, delay_loss
+from mrfjsp_lib.compiled import inline
 
-MAX_PLACES = 30  # tried on another machine
-FARTHER = 0.6  # chance that a shift passes one more operation
+MAX_PLACES = 30
+"""Places tried on another machine. The limit keeps a rating's time independent of the shop."""
 
-
-class Undo(NamedTuple):
-    """Scratch space for taking a move back."""
-
-    order: Ints
-    changed: Ints  # nodes
-    ends: Ints  # theirs
+FARTHER = 0.6
+"""Chance that a shift passes one more operation. Near shifts are accepted far more often."""
 
 
 @inline
 def rate_shift(
     layout: Layout, nodes: Records, node: Record, rng: np.random.Generator
 ) -> tuple[Any, float, float]:
-    """Draw another place on the node's machine.
+    """Draw another place on the node's own machine, and rate it.
 
-    Returns the node that would follow, the estimated change in energy (infinite if there is no
-    such place) and the part of it that is hoped to be gained.
+    Returns
+    -------
+    machine_successor
+        The node in front of which it would go.
+    rating
+        The estimated change in energy; infinite if there is no such place.
+    gain
+        What the estimate expects operations that start sooner to save.
     """
-    forward, passed, other = rng.random() < 0.5, 0, node
-    arrival, needed = nodes[node.earlier].end, nodes[node.later].latest
-    while (other.after if forward else other.before) < layout.slots:
-        other, passed = nodes[other.after if forward else other.before], passed + 1
-        useless = other.latest >= needed if forward else other.end <= arrival
-        if useless or rng.random() > FARTHER:
+    goes_later = rng.random() < 0.5
+    job_ready = nodes[node.job_predecessor].end
+    job_needed = nodes[node.job_successor].latest
+    other = node  # the last node passed
+    passed = 0
+    while True:
+        neighbour = other.machine_successor if goes_later else other.machine_predecessor
+        if neighbour >= layout.first_sentinel:
+            break
+        other = nodes[neighbour]
+        passed += 1
+        is_far_enough = other.latest >= job_needed if goes_later else other.end <= job_ready
+        if is_far_enough or rng.random() > FARTHER:
             break
     if passed == 0:
         return node.index, np.inf, 0.0
-    if forward:
-        previous, waiting, last = nodes[node.before], nodes[node.after], nodes[other.after]
-    else:
-        previous, waiting, last = nodes[other.before], other, nodes[node.after]
-    end, lost, gained, setups = previous.end, 0.0, 0.0, 0
+
+    # Time the node and those that it passes in their new order, between ``previous`` and ``last``.
+    previous = nodes[node.machine_predecessor if goes_later else other.machine_predecessor]
+    next_passed = nodes[node.machine_successor] if goes_later else other
+    last = nodes[other.machine_successor if goes_later else node.machine_successor]
+    own_place = passed if goes_later else 0
+    end = previous.end
+    loss = 0.0
+    gain = 0.0
+    added_setups = 0
     for place in range(passed + 1):
         current = node
-        if place != (passed if forward else 0):
-            current, waiting = waiting, nodes[waiting.after]
-        setup, later = layout.setups[previous.row + current.column], nodes[current.later]
-        start = max(end + setup, nodes[current.earlier].end + current.travel)
+        if place != own_place:
+            current = next_passed
+            next_passed = nodes[next_passed.machine_successor]
+        setup = setup_time(layout, previous, current)
+        added_setups += setup - current.setup
+        start = max(end + setup, nodes[current.job_predecessor].end + current.transport)
         if layout.has_downtime:
-            start = earliest_start(layout.spans, current.span, start, current.time)[0]
-        end, previous, setups = start + current.time, current, setups + setup - current.setup
-        lost = max(lost, loss(later, end + later.travel))
-        gained += gain(later, later.job_flow, end + later.travel)
-    setup = layout.setups[previous.row + last.column]
-    lost = max(lost, loss(last, end + setup))
-    gained += gain(last, last.machine_flow, end + setup)
-    work = node.price * (setups + setup - last.setup)
-    return last.index if forward else other.index, lost - gained + work, gained
+            start = earliest_start(layout.downtime, current.span, start, current.time)[0]
+        end = start + current.time
+        job_successor = nodes[current.job_successor]
+        loss = max(loss, delay_loss(job_successor, end + job_successor.transport))
+        gain += advance_gain(job_successor, job_successor.job_flow, end + job_successor.transport)
+        previous = current
+    setup = setup_time(layout, previous, last)
+    loss = max(loss, delay_loss(last, end + setup))
+    gain += advance_gain(last, last.machine_flow, end + setup)
+    added_cost = node.price * (added_setups + setup - last.setup)
+    return last.index if goes_later else other.index, loss - gain + added_cost, gain
 
 
 @inline
@@ -74,137 +91,91 @@ def rate_transfer(
     nodes: Records,
     node: Record,
     option: Record,
-    later: Record,
+    job_successor: Record,
     allowed: float,
     noise: float,
     rng: np.random.Generator,
 ) -> tuple[Any, float, float]:
-    """Find the node's best place on an option's machine, in front of ``later`` in its job.
+    """Find the node's best place on an option's machine, in front of ``job_successor`` in its job.
 
     Returns what `rate_shift` does. Places that rate above ``allowed`` are passed over.
     """
-    before, after, earlier = nodes[node.before], nodes[node.after], nodes[later.earlier]
-    earlier = nodes[node.earlier] if earlier.index == node.index else earlier
-    bridge = layout.setups[before.row + after.column]
-    freed = gain(after, after.machine_flow, before.end + bridge)
-    base = option.price * option.time - freed
-    base += node.price * (bridge - node.time - node.setup - after.setup)
-    arrival = earlier.end + layout.transport[earlier.origin + option.machine]
-    travel = layout.transport[option.origin + later.machine]
-    best, least, hoped = node.index, np.inf, 0.0
-    previous = nodes[last_done_by(nodes, layout.slots, option, arrival)]
-    previous = before if previous.index == node.index else previous
+    old_predecessor = nodes[node.machine_predecessor]
+    old_successor = nodes[node.machine_successor]
+    job_predecessor = nodes[job_successor.job_predecessor]
+    if job_predecessor.index == node.index:
+        job_predecessor = nodes[node.job_predecessor]
+
+    # What the move changes wherever the node goes.
+    closing_setup = setup_time(layout, old_predecessor, old_successor)
+    old_machine_ready = old_predecessor.end + closing_setup
+    leaving_gain = advance_gain(old_successor, old_successor.machine_flow, old_machine_ready)
+    base = option.price * option.time - leaving_gain
+    base += node.price * (closing_setup - node.time - node.setup - old_successor.setup)
+    job_ready = job_predecessor.end + transport_time(layout, job_predecessor, option)
+    transport_on = transport_time(layout, option, job_successor)
+
+    best_place = node.index
+    best_rating = np.inf
+    best_gain = 0.0
+    previous = nodes[last_done_by(nodes, layout.first_sentinel, option, job_ready)]
+    if previous.index == node.index:
+        previous = old_predecessor
     for _ in range(MAX_PLACES):
-        following = after if previous.after == node.index else nodes[previous.after]
-        setup = layout.setups[previous.row + option.column]
-        start = max(arrival, previous.end + setup)
+        skips_itself = previous.machine_successor == node.index
+        following = old_successor if skips_itself else nodes[previous.machine_successor]
+        setup = setup_time(layout, previous, option)
+        setup_on = setup_time(layout, option, following)
+        start = max(job_ready, previous.end + setup)
         if layout.has_downtime:
-            start, option.span = earliest_start(layout.spans, option.span, start, option.time)
-        end, onward = start + option.time, layout.setups[option.row + following.column]
-        late, gained = loss(later, end + travel), gain(later, later.job_flow, end + travel)
-        rating = base + max(late, loss(following, end + onward)) - gained
-        rating += option.price * (setup + onward - following.setup)
-        if rating < min(least, allowed):
-            rating -= noise * rng.random()
-            best, least, hoped = following.index, rating, freed + gained
-        if following.index >= layout.slots or following.latest > later.latest:
+            start, option.span = earliest_start(layout.downtime, option.span, start, option.time)
+        end = start + option.time
+        job_loss = delay_loss(job_successor, end + transport_on)
+        job_gain = advance_gain(job_successor, job_successor.job_flow, end + transport_on)
+        rating = base + max(job_loss, delay_loss(following, end + setup_on)) - job_gain
+        rating += option.price * (setup + setup_on - following.setup)
+        if rating < min(best_rating, allowed):
+            best_place = following.index
+            best_rating = rating - noise * rng.random()
+            best_gain = leaving_gain + job_gain
+
+        if following.index >= layout.first_sentinel or following.latest > job_successor.latest:
             break
-        soonest = following.end + option.time + travel
-        if base + loss(later, soonest) - gain(later, later.job_flow, soonest) > min(least, allowed):
+        soonest = following.end + option.time + transport_on  # from any later place
+        job_loss = delay_loss(job_successor, soonest)
+        job_gain = advance_gain(job_successor, job_successor.job_flow, soonest)
+        if base + job_loss - job_gain > min(best_rating, allowed):
             break
         previous = following
-    return best, least, hoped
+    return best_place, best_rating, best_gain
 
 
 @inline
-def draw_place_in_job(layout: Layout, graph: Graph, node: Record, rng: np.random.Generator) -> Any:
-    """Return a node that this one may precede in a partly ordered job; by default its next."""
-    nodes, forward, other, later = graph.nodes, rng.random() < 0.5, node, graph.nodes[node.later]
-    while (other.later if forward else other.earlier) < layout.slots:
-        other = nodes[other.later if forward else other.earlier]
-        first, second = (node, other) if forward else (other, node)
-        step, target = layout.steps[graph.options[first.option].step], graph.options[second.option]
-        bound = False
-        for arc in range(step.first_successor, step.first_successor + step.successors):
-            bound |= layout.successor[arc] == target.step
-        if bound:
+def draw_job_successor(layout: Layout, graph: Graph, node: Record, rng: np.random.Generator) -> Any:
+    """Draw a node that this one may directly precede in a partly ordered job; else its next."""
+    nodes = graph.nodes
+    goes_later = rng.random() < 0.5
+    other = node  # the last node passed
+    successor = node.job_successor
+    while True:
+        neighbour = other.job_successor if goes_later else other.job_predecessor
+        if neighbour >= layout.first_sentinel:
             break
-        later = nodes[other.later] if forward else other
+        other = nodes[neighbour]
+        first, second = (node, other) if goes_later else (other, node)
+        if _must_precede(layout, graph.options[first.option], graph.options[second.option]):
+            break
+        successor = other.job_successor if goes_later else other.index
         if rng.random() > FARTHER:
             break
-    return later.index
+    return successor
 
 
 @inline
-def _mend_order(graph: Graph, undo: Undo, node: Record, low: int, high: int) -> bool:
-    """Put all that depends on a moved node behind it; tell whether that closes no cycle."""
-    nodes, order, free, carried = graph.nodes, graph.order, low, 1
-    node.mark, undo.changed[0] = 1, node.index
-    for position in range(low, high + 1):
-        index = undo.order[INDEX(position)] = order[INDEX(position)]
-        other = nodes[index]
-        if index == node.index:
-            continue
-        if nodes[other.before].mark | nodes[other.earlier].mark:
-            other.mark, undo.changed[INDEX(carried)] = 1, index
-            carried += 1
-        else:
-            order[INDEX(free)], other.position = index, free
-            free += 1
-    acyclic = not nodes[node.before].mark | nodes[node.earlier].mark
-    for at in range(carried):
-        other = nodes[undo.changed[at]]
-        order[INDEX(free + at)], other.position, other.mark = other.index, free + at, 0
-    return acyclic
-
-
-@inline
-def try_move(
-    layout: Layout,
-    graph: Graph,
-    undo: Undo,
-    node: Record,
-    option: Record,
-    after: Record,
-    later: Record,
-    present: float,
-    allowed: float,
-    hoped: float,
-) -> float:
-    """Make a move unless it adds more than ``allowed`` to the energy; return the overrun, or -1.
-
-    Only nodes that may have changed are timed, and timing ends once one of them is so late that
-    the gain ``hoped`` for cannot make up for it.
-    """
-    nodes, order = graph.nodes, graph.order
-    old_option, old_after, old_later = graph.options[node.option], node.after, node.later
-    allowed -= take_out(layout, nodes, node)
-    allowed -= put_in(layout, nodes, node, option, after, later)
-    low = SIGNED(node.position)
-    high = max(low, SIGNED(max(nodes[node.before].position, nodes[node.earlier].position)))
-    low = min(low, SIGNED(after.position)) if after.index < layout.slots else low
-    low = min(low, SIGNED(later.position)) if later.index < layout.slots else low
-    sound, position, changed = _mend_order(graph, undo, node, low, high), low, 0
-    horizon = max(nodes[old_after].position, nodes[old_later].position, INDEX(high))
-    horizon = max(horizon, after.position, later.position)
-    while sound and position <= horizon:
-        other = nodes[order[INDEX(position)]]
-        end = end_of(layout, nodes, other)
-        if end != other.end:
-            undo.changed[INDEX(changed)], undo.ends[INDEX(changed)] = other.index, other.end
-            other.end, changed = end, changed + 1
-            horizon = max(horizon, nodes[other.after].position, nodes[other.later].position)
-            sound = position <= high or loss(other, end - other.time) <= allowed + hoped
-        position += 1
-    if sound:
-        reached = overrun(graph)
-        if reached - present <= allowed:
-            return reached
-    for at in range(changed):
-        nodes[undo.changed[at]].end = undo.ends[at]
-    for position in range(low, high + 1):
-        index = order[INDEX(position)] = undo.order[INDEX(position)]
-        nodes[index].position = position
-    take_out(layout, nodes, node)
-    put_in(layout, nodes, node, old_option, nodes[old_after], nodes[old_later])
-    return -1.0
+def _must_precede(layout: Layout, first: Record, second: Record) -> bool:
+    """Tell whether the steps of two options are one of their route's precedence pairs."""
+    step = layout.steps[first.step]
+    found = False
+    for arc in range(step.first_successor, step.first_successor + step.successor_count):
+        found |= layout.successor[arc] == second.step
+    return found

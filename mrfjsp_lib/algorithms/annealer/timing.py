@@ -1,104 +1,129 @@
 """The two passes over a graph: forward for the times, backward for what a delay would cost.
 
-The search lowers the *overrun*, the sum over the jobs of ``pull`` × the time past ``deadline``.
-With due dates as deadlines that is tardiness. With one deadline just short of the best makespan,
-it is a makespan that also counts how many jobs are in the way.
+The search lowers the *overrun*, which is the sum over the jobs of penalty × time past deadline.
+With due dates as deadlines that is the weighted tardiness, and with release dates the flow time.
+With one deadline just short of the best makespan, it is a makespan that also counts how many jobs
+are in the way.
 """
 
-from mrfjsp_lib.algorithms.annealer.graph import Graph, earliest_start, latest_start
-from mrfjsp_lib.algorithms.annealer.layout import Layout, Record, Records
+from mrfjsp_lib.algorithms.annealer.downtime import earliest_start, latest_start
+from mrfjsp_lib.algorithms.annealer.graph import CRITICAL, SCHEDULED, Graph, job_end
+from mrfjsp_lib.algorithms.annealer.layout import Layout
+from mrfjsp_lib.algorithms.annealer.records import Record, Records
 from mrfjsp_lib.compiled import INDEX, Ints, helper, inline
 
 
 @inline
-def end_of(layout: Layout, nodes: Records, node: Record) -> int:
+def earliest_end(layout: Layout, nodes: Records, node: Record) -> int:
     """Return a node's earliest end, given those of its predecessors."""
-    start = max(nodes[node.before].end + node.setup, nodes[node.earlier].end + node.travel)
+    machine_ready = nodes[node.machine_predecessor].end + node.setup
+    job_ready = nodes[node.job_predecessor].end + node.transport
+    start = max(machine_ready, job_ready)
     if layout.has_downtime:
-        start, node.span = earliest_start(layout.spans, node.span, start, node.time)
-    return int(start + node.time)
-
-
-@inline
-def _release(order: Ints, size: int, node: Record) -> int:
-    """Queue a node once both its predecessors have called. An anchor has only one."""
-    node.mark += 1
-    order[INDEX(size)] = node.index
-    return size + int(node.mark == 2)
+        start, node.span = earliest_start(layout.downtime, node.span, start, node.time)
+    return start + node.time
 
 
 @helper
-def sort_and_time(layout: Layout, graph: Graph) -> None:
-    """Put the scheduled nodes in order afresh, and time them."""
-    nodes, order, size, position = graph.nodes, graph.order, 0, 0
-    first_job = layout.slots + len(layout.machines)
-    for anchor in range(layout.slots, len(nodes)):
-        first = nodes[anchor].after if anchor < first_job else nodes[anchor].later
-        size = _release(order, size, nodes[first])
+def forward_pass(layout: Layout, graph: Graph) -> None:
+    """Find a topological order afresh (Kahn, 1962), and each scheduled node's earliest end."""
+    nodes = graph.nodes
+    order = graph.order
+    first_job_sentinel = layout.first_sentinel + len(layout.machines)
+    size = 0
+    for index in range(layout.first_sentinel, len(nodes)):
+        sentinel = nodes[index]
+        first = sentinel.machine_successor if index < first_job_sentinel else sentinel.job_successor
+        size = _count_predecessor(order, size, nodes[first])
+    position = 0
     while position < size:
         node = nodes[order[INDEX(position)]]
-        node.position, node.mark, node.end = position, 0, end_of(layout, nodes, node)
-        size = _release(order, _release(order, size, nodes[node.after]), nodes[node.later])
+        node.end = earliest_end(layout, nodes, node)
+        node.position = position
+        node.marked = 0
+        size = _count_predecessor(order, size, nodes[node.machine_successor])
+        size = _count_predecessor(order, size, nodes[node.job_successor])
         position += 1
-    for anchor in range(layout.slots, len(nodes)):
-        nodes[anchor].mark = 0
-    graph.counts[0] = size
+    for index in range(layout.first_sentinel, len(nodes)):
+        nodes[index].marked = 0
+    graph.counts[SCHEDULED] = size
+
+
+@inline
+def _count_predecessor(order: Ints, size: int, node: Record) -> int:
+    """Queue a node once both its predecessors are timed, and return the queue's size.
+
+    A sentinel has only one predecessor, and so is never queued. The node is written either way,
+    which is quicker than a branch that the processor cannot predict.
+    """
+    node.marked += 1
+    order[INDEX(size)] = node.index
+    return size + int(node.marked == 2)
 
 
 @inline
 def overrun(graph: Graph) -> float:
     """Return the weighted time by which the jobs miss their deadlines."""
-    nodes, total = graph.nodes, 0.0
+    total = 0.0
     for job in graph.jobs:
-        total += job.pull * max(nodes[nodes[job.anchor].earlier].end - job.deadline, 0)
+        total += job.penalty * max(job_end(graph.nodes, job) - job.deadline, 0)
     return total
 
 
 @helper
-def survey(layout: Layout, graph: Graph) -> None:
-    """Work out what starting each node later would cost, and what starting it earlier would gain.
+def backward_pass(layout: Layout, graph: Graph) -> None:
+    """Work out what starting each node later would cost, and what starting it sooner would gain.
 
-    A start after ``latest`` adds about ``slope`` a tick to the overrun. The node is ``ready`` when
-    both predecessors are, and would be at ``floor`` without the slower one. The pull of the late
-    jobs that wait for it *flows* on to that predecessor.
+    The penalty of each late job *flows* back from its last operation, always to the predecessor
+    that kept the operation waiting. A node that any flow reaches is *critical*.
     """
-    nodes, size, count = graph.nodes, graph.counts[0], 0
+    nodes = graph.nodes
     for job in graph.jobs:
-        node = nodes[job.anchor]
-        node.ready, node.floor, node.slope = nodes[node.earlier].end, job.deadline, job.pull
-        node.latest = max(node.ready, job.deadline)
-        node.job_flow = job.pull if node.ready > job.deadline else 0.0
+        sentinel = nodes[job.sentinel]
+        sentinel.ready = job_end(nodes, job)
+        sentinel.nearly_ready = job.deadline  # ending before its deadline gains a job nothing
+        sentinel.latest = max(sentinel.ready, job.deadline)
+        sentinel.delay_rate = job.penalty
+        sentinel.job_flow = job.penalty if sentinel.ready > job.deadline else 0.0
+    size = graph.counts[SCHEDULED]
+    critical = 0
     for back in range(size):
         node = nodes[graph.order[INDEX(size - 1 - back)]]
-        after, later = nodes[node.after], nodes[node.later]
-        by_machine, by_job = after.latest - after.setup, later.latest - later.travel
-        latest = min(by_machine, by_job) - node.time
+        machine_successor = nodes[node.machine_successor]
+        job_successor = nodes[node.job_successor]
+        machine_needed = machine_successor.latest - machine_successor.setup
+        job_needed = job_successor.latest - job_successor.transport
+        latest = min(machine_needed, job_needed) - node.time
         if layout.has_downtime:
-            latest, node.late_span = latest_start(layout.spans, node.late_span, latest, node.time)
-        flow, machine_slope, job_slope = (
-            after.machine_flow + later.job_flow,
-            after.slope,
-            later.slope,
-        )
+            latest, node.late_span = latest_start(
+                layout.downtime, node.late_span, latest, node.time
+            )
+        flow = machine_successor.machine_flow + job_successor.job_flow
+        machine_rate = machine_successor.delay_rate
+        job_rate = job_successor.delay_rate
         node.latest = latest
-        node.slope = max(flow, machine_slope if by_machine < by_job else job_slope)
-        machine = nodes[node.before].end + node.setup
-        arrival = nodes[node.earlier].end + node.travel
-        node.ready, node.floor = max(machine, arrival), min(machine, arrival)
-        share = 0.5 * (int(machine > arrival) + int(machine >= arrival))
-        node.machine_flow, node.job_flow = flow * share, flow * (1 - share)
-        graph.critical[INDEX(count)] = node.index
-        count += int(flow > 0)
-    graph.counts[1] = count
+        node.delay_rate = max(flow, machine_rate if machine_needed < job_needed else job_rate)
+
+        machine_ready = nodes[node.machine_predecessor].end + node.setup
+        job_ready = nodes[node.job_predecessor].end + node.transport
+        node.ready = max(machine_ready, job_ready)
+        node.nearly_ready = min(machine_ready, job_ready)
+        # 1 if it waits for the machine, 0 if for the job, and a half in a tie.
+        machine_share = 0.5 * (int(machine_ready > job_ready) + int(machine_ready >= job_ready))
+        node.machine_flow = flow * machine_share
+        node.job_flow = flow * (1 - machine_share)
+        graph.critical[INDEX(critical)] = node.index
+        critical += int(flow > 0)
+    graph.counts[CRITICAL] = critical
 
 
 @inline
-def loss(node: Record, arrival: int) -> float:
-    """Estimate what it adds to the overrun if a node cannot start before ``arrival``."""
-    return float(node.slope) * int(max(arrival - node.latest, 0))
+def delay_loss(node: Record, ready: int) -> float:
+    """Estimate what it adds to the overrun if a node cannot start before ``ready``."""
+    return float(node.delay_rate) * int(max(ready - node.latest, 0))
 
 
 @inline
-def gain(node: Record, flow: float, arrival: int) -> float:
-    """Estimate, generously, what it saves if the predecessor with ``flow`` is done sooner."""
-    return float(flow) * int(max(node.ready - max(arrival, node.floor), 0))
+def advance_gain(node: Record, flow: float, ready: int) -> float:
+    """Estimate, generously, what it saves if the predecessor with ``flow`` is ``ready`` sooner."""
+    return float(flow) * int(max(node.ready - max(ready, node.nearly_ready), 0))

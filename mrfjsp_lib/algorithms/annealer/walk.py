@@ -1,139 +1,91 @@
-"""Annealing: take any move that raises the energy by less than a random allowance.
+"""Annealing at one temperature: accept a move that raises the energy by less than a random amount.
 
-The energy is the overrun plus the *priced work*: each machine's price × its time spent on
+That amount is exponential with the temperature as its mean, which is the rule of Metropolis et al.
+(1953). Drawing it before the move lets a hopeless move be dropped half-way.
+
+The energy is the overrun plus the *cost of work*: each machine's price × its time spent on
 operations and set-ups. The prices reward moves that make room before that room is needed.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.algorithms.annealer.graph import Graph, Plan, save_plan, take_out
-from mrfjsp_lib.algorithms.annealer.layout import NEVER, Layout, Records
-from mrfjsp_lib.algorithms.annealer.moves import (
-    Undo,
-    draw_place_in_job,
-    rate_shift,
-    rate_transfer,
-    try_move,
-)
-from mrfjsp_lib.algorithms.annealer.reinsertion import Threading, empty_threading, insert_job
-from mrfjsp_lib.algorithms.annealer.timing import overrun, sort_and_time, survey
-from mrfjsp_lib.compiled import INDEX, Ints, draw_below, helper, inline, kernel
-from mrfjsp_lib.search.evaluator import is_stopped
+from mrfjsp_lib.algorithms.annealer.graph import CRITICAL, SCHEDULED, Graph, job_end, save_plan
+from mrfjsp_lib.algorithms.annealer.insertion import Insertion, empty_insertion
+from mrfjsp_lib.algorithms.annealer.layout import Layout
+from mrfjsp_lib.algorithms.annealer.moves import draw_job_successor, rate_shift, rate_transfer
+from mrfjsp_lib.algorithms.annealer.parameters import MoveMix
+from mrfjsp_lib.algorithms.annealer.plan import Plan
+from mrfjsp_lib.algorithms.annealer.records import NEVER
+from mrfjsp_lib.algorithms.annealer.reinsertion import Backup, empty_backup, try_reinsertion
+from mrfjsp_lib.algorithms.annealer.timing import backward_pass, forward_pass, overrun
+from mrfjsp_lib.algorithms.annealer.trial import REJECTED, Undo, empty_undo, try_move
+from mrfjsp_lib.algorithms.walks import Trace, add_to_trace, empty_trace
+from mrfjsp_lib.compiled import Ints, draw_below, inline, kernel
+from mrfjsp_lib.search.meter import is_stopped
 
-MAX_TAKEN = 4  # jobs in one reinsertion
+REORDERING_RATE = 0.5
+"""Share of the moves in a partly ordered job that also draw a new place within the job."""
 
+REORDERING_CREDIT = 2.0
+"""The backward pass cannot tell what a new order within a job frees, so such a move is credited
+with this many times its own time and a typical one."""
 
-class Mix(NamedTuple):
-    """How a walk draws its moves."""
+SCREENED_OUT = -2.0
+"""In the place of an overrun, for a move that was not worth timing."""
 
-    reinsertions: float  # share of the draws
-    more: float  # chance that a reinsertion takes one more job
-    critical: float  # share of the draws that go to an operation that a late job waits for
-    noise: float  # in temperatures
-    stale: int  # moves made between two surveys
-    margin: int  # how far below the best makespan the deadlines are set; 0 leaves them alone
+# The fields of a score.
+VALUE = 0  # of the objective in ticks; 0 if that is the makespan
+MAKESPAN = 1
+
+Score = tuple[int, int]
 
 
 class Walk(NamedTuple):
-    """The best schedule that a walk has met, and scratch space."""
+    """The best schedule that a walk has met, and its scratch space.
+
+    Attributes
+    ----------
+    plan
+        That schedule.
+    score
+        Its score.
+    trace
+        The moves that gave a new best score.
+    undo
+        For moves of one operation.
+    insertion
+        For reinsertions.
+    backup
+        For taking those back.
+    """
 
     plan: Plan
-    score: Ints  # its tardiness and makespan
+    score: Ints
+    trace: Trace
     undo: Undo
-    threading: Threading
-    backup: Records
-    taken: Ints  # [at, (job, its route)]
+    insertion: Insertion
+    backup: Backup
 
 
 def empty_walk(layout: Layout, graph: Graph) -> Walk:
     """Make a walk that has met nothing."""
-    size = layout.slots + 1
-    plan = Plan._make(np.zeros(count, np.int64) for count in (len(layout.jobs), size, size))
-    undo = Undo(np.zeros(size, INDEX), np.zeros(size, INDEX), np.zeros(size, np.int64))
-    scratch = empty_threading(layout), graph.nodes.copy(), np.zeros((MAX_TAKEN, 2), np.int64)
-    return Walk(plan, np.full(2, np.iinfo(np.int64).max), undo, *scratch)
-
-
-@helper
-def _keep_if_best(graph: Graph, plan: Plan, score: Ints, margin: int) -> bool:
-    """Save a schedule that is the best so far, and tell whether the deadlines moved."""
-    nodes, tardiness, makespan = graph.nodes, 0, 0
-    for job in graph.jobs:
-        end = nodes[nodes[job.anchor].earlier].end
-        tardiness, makespan = tardiness + job.weight * max(end - job.due, 0), max(makespan, end)
-    if tardiness > score[0] or (tardiness == score[0] and makespan >= score[1]):
-        return False
-    score[0], score[1] = tardiness, makespan
-    save_plan(graph, plan)
-    for job in graph.jobs:
-        job.deadline = min(job.deadline, makespan - margin if margin else NEVER)
-    return margin > 0
-
-
-@inline
-def _draw_jobs(
-    layout: Layout, graph: Graph, taken: Ints, mix: Mix, rng: np.random.Generator
-) -> int:
-    """Fill ``taken`` with a job and some of its neighbours on the machines; return how many."""
-    nodes, count, job = graph.nodes, 0, draw_below(rng, len(graph.jobs))
-    if graph.counts[1] and rng.random() < mix.critical:
-        job = int(nodes[graph.critical[draw_below(rng, graph.counts[1])]].job)
-    while True:
-        for at in range(count):
-            if taken[at, 0] == job:
-                return count
-        taken[count, 0], taken[count, 1] = job, graph.jobs[job].route
-        route, count = layout.routes[graph.jobs[job].route], count + 1
-        if count == MAX_TAKEN or route.steps == 0 or rng.random() >= mix.more:
-            return count
-        node = nodes[layout.steps[route.first_step + draw_below(rng, route.steps)].node]
-        other = node.before if rng.random() < 0.7 else node.after
-        job = int(nodes[other].job) if other < layout.slots else draw_below(rng, len(graph.jobs))
-
-
-@inline
-def _reinsert(
-    layout: Layout,
-    graph: Graph,
-    walk: Walk,
-    mix: Mix,
-    limit: float,
-    noise: float,
-    rng: np.random.Generator,
-) -> float:
-    """Reinsert jobs unless overrun and added work exceed ``limit``; return the overrun, or -1."""
-    nodes, size, taken = graph.nodes, graph.counts[0], walk.taken
-    count, critical = _draw_jobs(layout, graph, taken, mix, rng), graph.counts[1]
-    for index in range(len(nodes)):
-        walk.backup[index] = nodes[index]
-    for at in range(size):
-        walk.undo.order[at], walk.undo.changed[at] = graph.order[at], graph.critical[at]
-    for at in range(count):
-        anchor = nodes[graph.jobs[taken[at, 0]].anchor]
-        while anchor.later != anchor.index:
-            limit -= take_out(layout, nodes, nodes[anchor.later])
-    sort_and_time(layout, graph)
-    reached = overrun(graph)
-    for at in range(count):
-        job = graph.jobs[taken[at, 0]]
-        room = limit - reached + job.pull * max(job.free - job.deadline, 0)
-        survey(layout, graph)
-        limit -= insert_job(layout, graph, walk.threading, job, noise, room + noise, rng)
-        reached = overrun(graph)
-        if reached > limit:
-            break
-    else:
-        return reached
-    for index in range(len(nodes)):
-        nodes[index] = walk.backup[index]
-    for at in range(size):
-        graph.order[at], graph.critical[at] = walk.undo.order[at], walk.undo.changed[at]
-    for at in range(count):
-        graph.jobs[taken[at, 0]].route = taken[at, 1]
-    graph.counts[0], graph.counts[1] = size, critical
-    return -1.0
+    size = layout.first_sentinel + 1
+    plan = Plan(
+        route=np.zeros(len(layout.jobs), np.int64),
+        option=np.zeros(size, np.int64),
+        start=np.zeros(size, np.int64),
+    )
+    return Walk(
+        plan=plan,
+        score=np.full(2, np.iinfo(np.int64).max),
+        trace=empty_trace(size),
+        undo=empty_undo(layout),
+        insertion=empty_insertion(layout),
+        backup=empty_backup(graph),
+    )
 
 
 @kernel
@@ -141,55 +93,138 @@ def anneal(
     layout: Layout,
     graph: Graph,
     walk: Walk,
-    mix: Mix,
+    mix: MoveMix,
     temperature: float,
-    evaluations: int,
+    max_moves: int,
+    target: Score,
     meter: Ints,
     rng: np.random.Generator,
 ) -> int:
-    """Place the jobs that have no route, then walk on; return the number of moves timed."""
-    nodes, done, unsurveyed = graph.nodes, 0, mix.stale
-    sort_and_time(layout, graph)
-    for job in graph.jobs:
-        if job.route < 0:
-            survey(layout, graph)
-            insert_job(layout, graph, walk.threading, job, 0.0, np.inf, rng)
-    _keep_if_best(graph, walk.plan, walk.score, mix.margin)
-    present, noise = overrun(graph), mix.noise * temperature
-    while done < evaluations and not is_stopped(meter):
-        if unsurveyed >= mix.stale:
-            survey(layout, graph)
-            unsurveyed = 0
-        allowed, draw = -temperature * np.log(1 - rng.random()), rng.random()
-        if draw < mix.reinsertions or graph.counts[0] == 0:
-            reached = _reinsert(layout, graph, walk, mix, present + allowed, noise, rng)
-            unsurveyed += mix.stale * (reached >= 0)
-        else:
-            node = nodes[graph.order[draw_below(rng, graph.counts[0])]]
-            if graph.counts[1] and draw > 1 - mix.critical:
-                node = nodes[graph.critical[draw_below(rng, graph.counts[1])]]
-            step, later = layout.steps[graph.options[node.option].step], nodes[node.later]
-            option = graph.options[step.first_option + draw_below(rng, step.options)]
-            if not layout.routes[graph.jobs[node.job].route].is_chain and rng.random() < 0.5:
-                later = nodes[draw_place_in_job(layout, graph, node, rng)]
-            reorders = later.index != node.later
-            if option.index == node.option and not reorders:
-                after, rating, hoped = rate_shift(layout, nodes, node, rng)
-            else:  # the survey cannot tell what a new order within the job frees
-                slack = 2.0 * node.slope * (node.time + layout.usual_time) if reorders else 0.0
-                after, rating, hoped = rate_transfer(
-                    layout, nodes, node, option, later, allowed + slack, noise, rng
-                )
-                rating, hoped = rating - slack, hoped + slack
-            if rating > allowed:
-                continue
-            reached = try_move(
-                layout, graph, walk.undo, node, option, nodes[after], later, present, allowed, hoped
+    """Walk on from the graph's schedule, keeping the best in ``walk``.
+
+    Parameters
+    ----------
+    layout
+        The shop.
+    graph
+        A whole schedule, which need not be timed.
+    walk
+        From `empty_walk`, or from the temperature before.
+    mix
+        How to draw moves.
+    temperature
+        In ticks.
+    max_moves
+        The moves to time. Those that their rating screens out do not count.
+    target
+        The walk ends at a score that is no worse.
+    meter
+        The run's meter, through which a time limit or Ctrl-C ends the walk.
+    rng
+        The walk's own generator.
+
+    Returns
+    -------
+    int
+        The moves timed, each of which is an evaluation.
+    """
+    forward_pass(layout, graph)
+    _keep_if_best(graph, walk.plan, walk.score, walk.trace, 0, mix.deadline_margin)
+    if (walk.score[VALUE], walk.score[MAKESPAN]) <= target:
+        return 0
+    present = overrun(graph)
+    noise = mix.noise * temperature
+    moves = 0
+    moves_since_pass = mix.moves_per_pass
+    while moves < max_moves and not is_stopped(meter):
+        if moves_since_pass >= mix.moves_per_pass:
+            backward_pass(layout, graph)
+            moves_since_pass = 0
+        allowed = -temperature * math.log(1 - rng.random())
+        draw = rng.random()
+        is_reinsertion = draw < mix.reinsertion_rate
+        if is_reinsertion:
+            outcome = try_reinsertion(
+                layout, graph, walk.insertion, walk.backup, mix, present + allowed, noise, rng
             )
-        done += 1
-        if reached >= 0:
-            unsurveyed += 1
-            if _keep_if_best(graph, walk.plan, walk.score, mix.margin):
-                reached, unsurveyed = overrun(graph), mix.stale
-            present = reached
-    return done
+        else:
+            index = graph.order[draw_below(rng, graph.counts[SCHEDULED])]
+            if graph.counts[CRITICAL] and draw > 1 - mix.critical_rate:
+                index = graph.critical[draw_below(rng, graph.counts[CRITICAL])]
+            outcome = _try_node(layout, graph, walk.undo, index, present, allowed, noise, rng)
+        if outcome == SCREENED_OUT:
+            continue
+        moves += 1
+        if outcome == REJECTED:
+            continue
+
+        present = outcome
+        moves_since_pass += mix.moves_per_pass if is_reinsertion else 1
+        if _keep_if_best(graph, walk.plan, walk.score, walk.trace, moves, mix.deadline_margin):
+            if (walk.score[VALUE], walk.score[MAKESPAN]) <= target:
+                break
+            if mix.deadline_margin:  # the deadlines have moved
+                present = overrun(graph)
+                moves_since_pass = mix.moves_per_pass
+    return moves
+
+
+@inline
+def _try_node(
+    layout: Layout,
+    graph: Graph,
+    undo: Undo,
+    index: int,
+    present: float,
+    allowed: float,
+    noise: float,
+    rng: np.random.Generator,
+) -> float:
+    """Draw a move of one node and try it; return the new overrun, `REJECTED` or `SCREENED_OUT`."""
+    nodes = graph.nodes
+    node = nodes[index]
+    step = layout.steps[graph.options[node.option].step]
+    option = graph.options[step.first_option + draw_below(rng, step.option_count)]
+    job_successor = nodes[node.job_successor]
+    if not layout.routes[graph.jobs[node.job].route].is_chain and rng.random() < REORDERING_RATE:
+        job_successor = nodes[draw_job_successor(layout, graph, node, rng)]
+    reorders_job = job_successor.index != node.job_successor
+
+    if option.index == node.option and not reorders_job:
+        place, rating, gain = rate_shift(layout, nodes, node, rng)
+    else:
+        credit = 0.0
+        if reorders_job:
+            credit = REORDERING_CREDIT * float(node.delay_rate) * (node.time + layout.typical_time)
+        place, rating, gain = rate_transfer(
+            layout, nodes, node, option, job_successor, allowed + credit, noise, rng
+        )
+        rating -= credit
+        gain += credit
+    if rating > allowed:
+        return SCREENED_OUT
+    return try_move(
+        layout, graph, undo, node, option, nodes[place], job_successor, present, allowed, gain
+    )
+
+
+@inline
+def _keep_if_best(
+    graph: Graph, plan: Plan, score: Ints, trace: Trace, move: int, deadline_margin: int
+) -> bool:
+    """Save the graph's schedule and tighten the deadlines if it is the best; tell whether it is."""
+    value = 0
+    makespan = 0
+    for job in graph.jobs:
+        end = job_end(graph.nodes, job)
+        value += job.weight * max(end - job.due, 0)
+        makespan = max(makespan, end)
+    if (value, makespan) >= (score[VALUE], score[MAKESPAN]):
+        return False
+    score[VALUE] = value
+    score[MAKESPAN] = makespan
+    save_plan(graph, plan)
+    add_to_trace(trace, move, value, makespan)
+    for job in graph.jobs:
+        job.deadline = min(job.deadline, makespan - deadline_margin if deadline_margin else NEVER)
+    return True

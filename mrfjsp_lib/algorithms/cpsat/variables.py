@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from mrfjsp_lib.algorithms.cpsat.options import Option
+from mrfjsp_lib.algorithms.cpsat.data import Option
 from mrfjsp_lib.errors import InputError
 
 try:
@@ -14,18 +14,46 @@ except ImportError:
         "or run 'pip install ortools'"
     ) from None
 
+Name = tuple[str, str]
+"""A job and one of its operations."""
+
 
 class Task(NamedTuple):
-    """The variables of one operation, shared by all the routes that use it."""
+    """The variables of one operation, shared by all the routes that use it.
+
+    Attributes
+    ----------
+    job
+        The job's name.
+    operation
+        The operation's name.
+    start
+        An integer variable.
+    end
+        An integer variable.
+    interval
+        The optional interval between the two.
+    runs
+        A Boolean: whether the job's route uses the operation.
+    runs_on
+        A Boolean for each option.
+    routes
+        A bit for each of the job's routes that uses it.
+    """
 
     job: str
-    name: str
+    operation: str
     start: Any
     end: Any
-    span: Any
+    interval: Any
     runs: Any
     runs_on: dict[Option, Any]
-    routes: int  # a bit for each route that uses it
+    routes: int
+
+    @property
+    def name(self) -> Name:
+        """The job and the operation."""
+        return self.job, self.operation
 
     def excludes(self, other: "Task") -> bool:
         """Tell whether the two lie on different routes of one job."""
@@ -47,30 +75,33 @@ class Variables:
     """A model under construction. Building it ends as soon as ``is_over`` says so."""
 
     def __init__(self, is_over: Callable[[], bool]) -> None:
-        self.model, self._is_over = _Model(), is_over
+        self.model = _Model()
+        self._is_over = is_over
         self._true = self.model.new_constant(1)
 
-    def go_on(self) -> None:
+    def check_time(self) -> None:
         """Raise `AbandonedError` if the run has ended."""
         if self._is_over():
             raise AbandonedError
 
-    def number(self, least: int, most: int, hint: int) -> Any:
-        """Add an integer."""
-        number = self.model.new_int_var(least, most, "")
-        self.model.add_hint(number, min(max(hint, least), most))
-        return number
+    def integer(self, least: int, most: int, hint: int) -> Any:
+        """Add an integer variable."""
+        variable = self.model.new_int_var(least, most, "")
+        self.model.add_hint(variable, min(max(hint, least), most))
+        return variable
 
-    def flag(self, hint: bool) -> Any:
-        """Add a Boolean."""
-        flag = self.model.new_bool_var("")
-        self.model.add_hint(flag, hint)
-        return flag
+    def boolean(self, hint: bool) -> Any:
+        """Add a Boolean variable."""
+        variable = self.model.new_bool_var("")
+        self.model.add_hint(variable, hint)
+        return variable
 
     def any_of(self, some: Sequence[Any], count: int, hint: bool) -> Any:
-        """Return a Boolean for ``some`` of ``count`` flags of which exactly one is set."""
-        if len(some) in (1, count):
-            return self._true if len(some) == count else some[0]
-        either = self.flag(hint)
+        """Return a Boolean for ``some`` of ``count`` Booleans, of which exactly one is true."""
+        if len(some) == count:
+            return self._true
+        if len(some) == 1:
+            return some[0]
+        either = self.boolean(hint)
         self.model.add(either == sum(some))
         return either

@@ -1,1 +1,1 @@
-"""``hybrid``: the search of ``iaos-ts`` and CP-SAT, working together."""
+"""``hybrid``: the search of ``iaos-ts`` and CP-SAT hand each other schedules and bounds."""

@@ -1,13 +1,17 @@
-"""``hybrid``: tabu search and CP-SAT hand each other schedules and bounds, until a proof."""
+"""Run ``hybrid``: the search of ``iaos-ts`` with CP-SAT as one more stage, until a proof."""
 
+import math
 import time
 from collections.abc import Callable
-from typing import Any
+from contextlib import ExitStack
 
-from mrfjsp_lib.algorithms.cpsat.options import Options
+from mrfjsp_lib.algorithms.base import OnStep
+from mrfjsp_lib.algorithms.budget import Budget
 from mrfjsp_lib.algorithms.cpsat.prover import Prover
-from mrfjsp_lib.algorithms.hybrid.exchange import PROVING, Exchange
-from mrfjsp_lib.algorithms.recipes import Recipe
+from mrfjsp_lib.algorithms.cpsat.run import METHOD
+from mrfjsp_lib.algorithms.cpsat.solver import FOR_PROOFS, SEED_LIMIT
+from mrfjsp_lib.algorithms.hybrid.exchange import Exchange
+from mrfjsp_lib.algorithms.staged import Recipe
 from mrfjsp_lib.model.arrays import shop_arrays
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.search.goal import Goal
@@ -16,10 +20,21 @@ from mrfjsp_lib.search.result import Result, Step
 from mrfjsp_lib.search.settings import Settings
 from mrfjsp_lib.search.state import Search
 
-TINY = 40  # operations: CP-SAT goes first, since its proof comes sooner than compiled code
-TINY_WORK = 0.1  # in deterministic seconds
-LARGE = 600  # operations: beyond, CP-SAT is left out
-MAX_PAIRS = 30_000  # and so it is beyond these, with set-ups
+NAME = "hybrid"
+
+TINY_SHOP = 40
+"""Up to so many operations CP-SAT goes first, since its proof may come before compiling ends."""
+
+OPENING_WORK = 0.1
+OPENING_SHARE = 0.25
+"""That opening takes at most so many deterministic seconds, and this share of a time limit."""
+
+LEAST_SEARCH_SHARE = 0.5
+"""The search keeps this share of a time limit, however late the opening ends."""
+
+LARGE_SHOP = 600
+MAX_PAIRS = 30_000
+"""Beyond so many operations, or pairs with set-ups, CP-SAT's turns would go into presolving."""
 
 
 def solve_hybrid(
@@ -27,73 +42,99 @@ def solve_hybrid(
     goal: Goal,
     settings: Settings,
     seed: int,
-    budget: Any,
+    budget: Budget,
     workers: int,
-    on_step: Callable[[Step], None] | None,
+    on_step: OnStep,
     prepare: Callable[[], Recipe],
 ) -> Result:
-    """Run ``hybrid`` within a `Budget`; `solve` documents the arguments.
+    """Run ``hybrid``; `solve` documents the arguments.
 
-    ``prepare`` compiles the tabu search and returns its recipe. A tiny shop may never need it.
+    ``prepare`` compiles the search and returns its recipe. A tiny shop may never need it.
     """
-    size, limit = shop_arrays(instance).max_operations, budget.time_limit
-    prover, spent = _prover(instance, goal), 0.0
-    if prover and size <= TINY:
-        began = time.perf_counter()
-        deadline = began + (limit or float("inf")) / 4
-        with stopping(lambda: None, None) as asked_to_stop:
-            prover.run(
-                lambda: asked_to_stop.is_set() or time.perf_counter() > deadline,
-                **PROVING,
-                random_seed=seed % 2**31,
-                max_deterministic_time=TINY_WORK,
-            )
-        spent = time.perf_counter() - began
-        if prover.proved or asked_to_stop.is_set():
-            only = prover.step(0, 1, spent)
+    prover = _prover(instance, goal)
+    spent = 0.0
+    if prover and shop_arrays(instance).max_operations <= TINY_SHOP:
+        spent, interrupted = _open(prover, seed, budget.time_limit)
+        if prover.proved or prover.reached_target or interrupted:
+            only_step = prover.step(iteration=0, evaluations=1, seconds=spent)
             if on_step:
-                on_step(only)
-            ending = prover.lower_bound, asked_to_stop.is_set(), goal.objective
-            return Result(prover.schedule, "hybrid", seed, settings, (only,), (), *ending)
+                on_step(only_step)
+            return Result(
+                schedule=prover.schedule,
+                algorithm=NAME,
+                seed=seed,
+                settings=settings,
+                steps=(only_step,),
+                lower_bound=prover.lower_bound,
+                interrupted=interrupted,
+                objective=goal.name,
+                method=METHOD,
+            )
 
     recipe = prepare()
-    if budget == (None, None, None):
+    if budget.is_empty:
         budget = budget._replace(max_iterations=recipe.iterations)
-    if limit:
-        budget = budget._replace(time_limit=max(limit - spent, limit / 2))
-    iterations, evaluations, seconds = budget
+    if limit := budget.time_limit:
+        budget = budget._replace(time_limit=max(limit - spent, LEAST_SEARCH_SHARE * limit))
     search = Search(
-        instance, settings, seed=seed, max_evaluations=evaluations, workers=workers, goal=goal
+        instance,
+        settings,
+        seed=seed,
+        max_evaluations=budget.max_evaluations,
+        workers=workers,
+        goal=goal,
     )
-    search.budget, steps = budget, list[Step]()
+    search.budget = budget
 
-    def record(step: Step) -> None:
-        steps.append(_later(step, spent))
+    def with_opening(step: Step) -> Step:
+        return step._replace(seconds=spent + step.seconds)
+
+    def report(step: Step) -> None:
         if on_step:
-            on_step(steps[-1])
+            on_step(with_opening(step))
 
-    with (
-        stopping(search.stop, seconds) as asked_to_stop,
-        Exchange(search, prover, seed) as exchange,
-    ):
-        stages = (*recipe.stages, exchange.prove) if prover else recipe.stages
-        ran, counts, interrupted = run_stages(
-            search, recipe.start, stages, iterations, record, seconds
+    with stopping(search.stop, budget.time_limit) as asked_to_stop, ExitStack() as contexts:
+        stages = list(recipe.stages)
+        if prover:
+            stages.append(contexts.enter_context(Exchange(search, prover, seed)).prove)
+        steps, counts, interrupted = run_stages(
+            search, recipe.start, stages, budget.max_iterations, report, budget.time_limit
         )
-    last = search.step(*ran[-1][:2], search.best_energy, ran[-1].seconds + spent)
-    history = *steps[: len(ran) - 1], last  # CP-SAT may have had the last word
-    outcome = search.proved, interrupted or asked_to_stop.is_set(), goal.objective
-    return Result(search.best_schedule(), "hybrid", seed, settings, history, counts, *outcome)
+    *earlier, last = steps
+    # CP-SAT may have handed over a better schedule after the last iteration.
+    last = search.step(last.iteration, last.evaluations, search.best_energy, last.seconds)
+    return Result(
+        schedule=search.best_schedule(),
+        algorithm=NAME,
+        seed=seed,
+        settings=settings,
+        steps=tuple(map(with_opening, (*earlier, last))),
+        stage_counts=counts,
+        lower_bound=search.proved,
+        interrupted=interrupted or asked_to_stop.is_set(),
+        objective=goal.name,
+        improved_at=search.improvements,
+        method=f"{recipe.method} and {METHOD}" if prover else recipe.method,
+    )
 
 
 def _prover(instance: Instance, goal: Goal) -> Prover | None:
     """Return a prover, unless the shop is beyond what CP-SAT can help with."""
-    if shop_arrays(instance).max_operations > LARGE:
+    if shop_arrays(instance).max_operations > LARGE_SHOP:
         return None
-    prover = Prover(Options(instance, goal.objective), goal.start_from)
-    return prover if prover.fits() and prover.pairs() <= MAX_PAIRS else None
+    prover = Prover(instance, goal)
+    return prover if prover.fits() and prover.pairs <= MAX_PAIRS else None
 
 
-def _later(step: Step, seconds: float) -> Step:
-    moved = Step(*step[:3], step.seconds + seconds)
-    return moved if step.tardiness is None else moved.with_tardiness(step.tardiness)
+def _open(prover: Prover, seed: int, time_limit: float | None) -> tuple[float, bool]:
+    """Give CP-SAT a short first turn; return its seconds, and whether Ctrl-C ended it."""
+    began = time.perf_counter()
+    deadline = began + OPENING_SHARE * (time_limit or math.inf)
+    with stopping(lambda: None, None) as interrupted:
+        prover.run(
+            lambda: interrupted.is_set() or time.perf_counter() > deadline,
+            random_seed=seed % SEED_LIMIT,
+            max_deterministic_time=OPENING_WORK,
+            **FOR_PROOFS,
+        )
+    return time.perf_counter() - began, interrupted.is_set()

@@ -1,4 +1,9 @@
-"""What ``iaos-ts`` works out about a shop before it searches."""
+"""What the tabu search works out about a shop beforehand: its bound, prices and parameters.
+
+The load bound comes with a price for each machine's time, which is high on a bottleneck. An
+option's *cost* is its time at that price. Adding the change in cost to a move's rating steers the
+search towards assignments whose loads can fit under a shorter makespan.
+"""
 
 from typing import NamedTuple
 
@@ -8,100 +13,186 @@ from mrfjsp_lib.compiled import Floats, Ints
 from mrfjsp_lib.model.arrays import Shop
 from mrfjsp_lib.model.bounds import LoadBound, job_bound, load_bound, shortest_times
 
-FLAT_PRICE = 0.2  # even an idle machine's time is worth this much of the mean price
-LEARNING = 0.6
+BASE_PRICE = 0.2
+"""Share of the mean price that even an idle machine costs, so that slow options are not free."""
+
+LOAD_MARGIN = 0.5
+"""A machine of mean price counts as overloaded from this many typical times below a target."""
+
+PENALTY = 0.2
+"""What a move without gain adds to its operation's next ratings, in mean processing times."""
+
+ROUTE_REINSERTION_RATE = 0.04
+"""Share of the moves that reinsert a job, if there are routes or orders to choose."""
+
+SHORT_JOB_REINSERTION_RATE = 0.08
+SHORT_JOB = 3
+"""The same without routes, for jobs of up to so many operations. Longer ones seldom fit again."""
+
+RIGID_REINSERTION_RATE = 0.04
+RIGID_SHOP = 4 / 3
+"""The least share with fewer machines per operation than this, where single moves get stuck."""
+
+LOAD_DECIDES_WITHIN = 6
+"""Load begins to decide the makespan when that is within one part in so many of the load bound."""
+
+LEAST_COST_WEIGHT = 0.55
+EXTRA_COST_WEIGHT = 1.5
+"""The weight of costs in a rating, and what it gains as the makespan nears the load bound."""
+
+MAX_FLATTENING = 0.7
+"""How far one search's prices may be drawn towards equal prices."""
+
+MAX_NOISE = 0.6
+PRICE_NOISE = 0.3
+OPTION_NOISE = 0.4
+"""The strongest disturbance of one search's costs, and its shares for machines and for options."""
+
+LEARNING_RATE = 0.6
+"""How fast the weight of costs follows the searches that ended better."""
 
 
-class Tactics(NamedTuple):
-    """How the tabu search moves. A tenure is the least number of moves; the most is twice that."""
+class TabuParameters(NamedTuple):
+    """How the tabu search moves. A tenure is the least number of moves; the most is twice that.
 
-    order_tenure: float  # for which two operations may not go back to their former order
-    machine_tenure: float  # for which an operation may not go back to its former machine
-    node_tenure: float  # for which it may not change its machine at all
-    fatigue: float  # ticks that a move without gain adds to the operation's next ratings
-    is_flexible: bool  # whether any operation has a choice of machines
-    reinsertions: float  # share of the moves that reinsert a whole job
+    Attributes
+    ----------
+    changes_machines
+        Whether any operation has a choice of machines.
+    reorders_jobs
+        Whether any route is only partly ordered.
+    reinsertion_rate
+        The share of the moves that reinsert a whole job.
+    penalty
+        The ticks that a move without gain adds to its operation's next ratings.
+    order_tenure
+        For so long, two operations may not go back to their former order.
+    return_tenure
+        For so long, an operation may not go back to its former machine.
+    stay_tenure
+        For so long, it may not change its machine at all.
+    """
+
+    changes_machines: bool
+    reorders_jobs: bool
+    reinsertion_rate: float
+    penalty: float
+    order_tenure: float = 3.3
+    return_tenure: float = 3.5
+    stay_tenure: float = 2.0
 
 
-def choose_tactics(shop: Shop) -> Tactics:
+def choose_parameters(shop: Shop) -> TabuParameters:
     """Suit the moves to the kind of shop."""
-    has_routes = len(shop.is_chain) > shop.job_count or not shop.is_chain.all()
-    short = min(1.0, 3 * shop.job_count / shop.max_operations) ** 3  # long jobs seldom fit again
-    choice = len(shop.option_time) / (len(shop.first_option) - 1)  # machines per operation
-    least = 0.04 if choice < 4 / 3 else 0.0  # with little choice, single moves get stuck
-    return Tactics(
-        order_tenure=3.3,
-        machine_tenure=3.5,
-        node_tenure=2.0,
-        fatigue=0.2 * float(shop.option_time.mean()),
-        is_flexible=choice > 1,
-        reinsertions=0.04 if has_routes else max(0.08 * short, least),
+    machines_per_operation = len(shop.option_time) / (len(shop.first_option) - 1)
+    reorders_jobs = not shop.is_chain.all()
+    if reorders_jobs or len(shop.is_chain) > shop.job_count:
+        reinsertion_rate = ROUTE_REINSERTION_RATE
+    else:
+        shortness = min(1.0, SHORT_JOB * shop.job_count / shop.max_operations)
+        reinsertion_rate = SHORT_JOB_REINSERTION_RATE * shortness**3
+        if machines_per_operation < RIGID_SHOP:
+            reinsertion_rate = max(reinsertion_rate, RIGID_REINSERTION_RATE)
+    return TabuParameters(
+        changes_machines=machines_per_operation > 1,
+        reorders_jobs=reorders_jobs,
+        reinsertion_rate=reinsertion_rate,
+        penalty=PENALTY * float(shop.option_time.mean()),
     )
 
 
 class Guide(NamedTuple):
-    """The lower bound, and the machine prices behind it turned into costs.
+    """What all the searches of a run know about the shop. Times are in ticks.
 
-    Time on a bottleneck costs more than time elsewhere. Adding that cost to a move's rating steers
-    the search towards assignments whose loads can fit under a shorter makespan.
+    Attributes
+    ----------
+    lower_bound
+        No makespan is shorter.
+    load_bound
+        The bound from machine loads alone.
+    prices
+        Each machine's price, 1 on average.
+    costs
+        Each option's cost.
+    shortest
+        Each step's time on its fastest machine.
+    typical_time
+        The mean of those times, and at least 1. It is the unit of noise and temperatures.
+    idle
+        Each machine's unavoidable idle time.
+    margin
+        For each machine, how far below a target its load begins to count as too high.
+    first_option
+        For each machine, where its options begin in ``options``.
+    options
+        All options, sorted by machine.
+    option_operation
+        Each option's operation.
+    parameters
+        Those that suit the shop.
     """
 
     lower_bound: int
     load_bound: int
-    prices: Floats  # per machine, 1 on average
-    costs: Floats  # per option
-    shortest: Ints  # per step
-    usual_time: float
-    idle: Ints  # per machine, unavoidable
-    margin: Floats  # per machine: how far below a target its load starts to count as pressure
-    first_option: Ints  # per machine, into ``options``
+    prices: Floats
+    costs: Floats
+    shortest: Ints
+    typical_time: float
+    idle: Ints
+    margin: Floats
+    first_option: Ints
     options: Ints
     option_operation: Ints
-    tactics: Tactics
+    parameters: TabuParameters
 
 
 def make_guide(shop: Shop, bound: LoadBound | None = None) -> Guide:
-    """Bound and price a shop."""
-    bound, shortest = bound or load_bound(shop), shortest_times(shop)
-    prices, usual = bound.prices * shop.machine_count, max(float(shortest.mean()), 1.0)
-    per_machine = np.bincount(shop.option_machine, minlength=shop.machine_count)
+    """Bound and price a shop, unless its load ``bound`` is given."""
+    bound = bound or load_bound(shop)
+    prices = bound.prices * shop.machine_count
+    shortest = shortest_times(shop)
+    typical_time = max(float(shortest.mean()), 1.0)
+    options_per_machine = np.bincount(shop.option_machine, minlength=shop.machine_count)
+    operations = np.arange(len(shop.first_option) - 1)
     return Guide(
         lower_bound=max(bound.ticks, job_bound(shop)),
         load_bound=bound.ticks,
         prices=prices,
-        costs=(FLAT_PRICE + (1 - FLAT_PRICE) * prices[shop.option_machine]) * shop.option_time,
+        costs=(BASE_PRICE + (1 - BASE_PRICE) * prices[shop.option_machine]) * shop.option_time,
         shortest=shortest,
-        usual_time=usual,
+        typical_time=typical_time,
         idle=bound.idle,
-        margin=0.5 * usual * prices,
-        first_option=np.concatenate(([0], np.cumsum(per_machine))),
+        margin=LOAD_MARGIN * typical_time * prices,
+        first_option=np.concatenate(([0], np.cumsum(options_per_machine))),
         options=np.argsort(shop.option_machine, kind="stable"),
-        option_operation=np.repeat(
-            np.arange(len(shop.first_option) - 1), np.diff(shop.first_option)
-        ),
-        tactics=choose_tactics(shop),
+        option_operation=np.repeat(operations, np.diff(shop.first_option)),
+        parameters=choose_parameters(shop),
     )
 
 
-def learnt_tilt(tilts: Floats, energies: Ints) -> float:
-    """Return how far to shift the tilt, towards that of the searches which ended better."""
-    lead = np.sign(energies[None, :] - energies[:, None]).mean(axis=1)
-    return LEARNING * float(lead @ tilts) / max(len(tilts), 1)
-
-
-def varied_costs(
-    shop: Shop, guide: Guide, best: int, tilt: float, rng: np.random.Generator
+def draw_costs(
+    shop: Shop, guide: Guide, best_makespan: int, log_weight: float, rng: np.random.Generator
 ) -> Floats:
-    """Return the costs for one tabu search, drawn so that searches head for different valleys.
+    """Draw the costs for one tabu search, so that the searches head for different valleys.
 
-    The nearer the ``best`` makespan is to the load bound, the more load decides: costs then weigh
-    more and are left undisturbed. Each unit of ``tilt`` doubles their weight.
+    The nearer the best makespan is to the load bound, the more load decides: costs then weigh more
+    and are disturbed less. Each unit of ``log_weight`` doubles their weight.
     """
-    loose = min(1.0, 6 * (1 - guide.load_bound / max(best, 1)))
-    weight = (0.55 + 1.5 * (1 - loose) ** 4) * 2**tilt
-    flat, noise = 0.7 * rng.random() ** 2, 0.6 * loose**2 * rng.random()
-    prices = flat + (1 - flat) * guide.prices * np.exp(
-        rng.normal(0, 0.3 * noise, len(guide.prices))
-    )
-    per_option = rng.uniform(0, 0.4 * noise * guide.usual_time, len(shop.option_time))
-    return np.asarray(weight * prices[shop.option_machine] * shop.option_time + per_option)
+    slack = min(1.0, LOAD_DECIDES_WITHIN * (1 - guide.load_bound / max(best_makespan, 1)))
+    weight = (LEAST_COST_WEIGHT + EXTRA_COST_WEIGHT * (1 - slack) ** 4) * 2**log_weight
+    flattening = MAX_FLATTENING * rng.random() ** 2
+    noise = MAX_NOISE * slack**2 * rng.random()
+    factors = np.exp(rng.normal(0, PRICE_NOISE * noise, len(guide.prices)))
+    prices = flattening + (1 - flattening) * guide.prices * factors
+    surcharges = rng.uniform(0, OPTION_NOISE * noise * guide.typical_time, len(shop.option_time))
+    return np.asarray(weight * prices[shop.option_machine] * shop.option_time + surcharges)
+
+
+def log_weight_step(offsets: Floats, makespans: Ints) -> float:
+    """Return how far to change the log weight of costs, after searches with these ``offsets``.
+
+    Each search pulls towards its own offset by the share of the others that it beat, less the
+    share that beat it.
+    """
+    lead = np.sign(makespans[None, :] - makespans[:, None]).mean(axis=1)
+    return LEARNING_RATE * float(lead @ offsets) / max(len(offsets), 1)

@@ -59,7 +59,7 @@ def _anneals(instance: Instance | None, goal: Goal | None) -> bool:
 class TabuOrAnnealing(StagedAlgorithm):
     """The tabu search where it applies, and the annealer everywhere else."""
 
-    objectives = ("makespan", "tardiness")
+    objectives = ("makespan", "tardiness", "flow-time")
 
     def recipe(self, instance: Instance | None = None, goal: Goal | None = None) -> Recipe:
         """Return the recipe of the search that suits the shop and goal."""

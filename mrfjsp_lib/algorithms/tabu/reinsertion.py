@@ -1,5 +1,6 @@
-"""The route change: take a job out, and thread one of its routes through what is left."""
+"""The move that changes a route: take a job out, and insert one of its routes into what is left."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from mrfjsp_lib.algorithms.tabu.graph import (
     JOB,
     MACHINE,
     Graph,
-    job_anchor,
+    job_sentinel,
     last_done_by,
     link,
     sort_nodes,
@@ -16,145 +17,233 @@ from mrfjsp_lib.algorithms.tabu.graph import (
     update_times,
 )
 from mrfjsp_lib.algorithms.tabu.guide import Guide
-from mrfjsp_lib.compiled import SIGNED, Floats, Ints, draw_below, helper
+from mrfjsp_lib.algorithms.tabu.memory import Iteration
+from mrfjsp_lib.compiled import SIGNED, Floats, Ints, draw_below, helper, inline
 from mrfjsp_lib.model.arrays import Shop
 
-MAX_ROUTES = 4  # tried in one reinsertion
-STEP, OPTION, FOLLOWING = range(3)
+MAX_ROUTES = 4
+"""Routes tried in one reinsertion, so that a job with many routes costs no more than others."""
+
+SKIP_PRESENT_ROUTE = 0.5
+"""Chance that the job's present route is left out. It fits its own gaps, and would mostly win."""
+
+TEMPERATURE = 0.07
+"""The mean worsening that a reinsertion may bring, in typical operation times."""
+
+NOISE = 0.4
+"""The most that chance adds to a machine's rating, in typical times, so that tries differ."""
+
+NO_ROUTE = -1
+ENDLESS = 2**62  # longer than any path
+
+# The fields of a place.
+STEP = 0
+OPTION = 1
+FOLLOWING = 2  # the node in front of which the step goes
 
 
-class Threading(NamedTuple):
-    """Each step's least time, their mean, and scratch space."""
+class Reinsertion(NamedTuple):
+    """What a reinsertion needs beside the graph.
+
+    Attributes
+    ----------
+    shortest
+        Each step's time on its fastest machine.
+    typical_time
+        The mean of those times.
+    unplaced_predecessors
+        Scratch space: for each step of a route, how many steps it still waits for.
+    places
+        Scratch space, ``[2, position, field]``: the best route so far, and the one being tried.
+    """
 
     shortest: Ints
-    usual_time: float
-    waiting: Ints
-    places: Ints  # [2, position, field]: the best route so far, and the one being tried
+    typical_time: float
+    unplaced_predecessors: Ints
+    places: Ints
 
 
-def empty_threading(shop: Shop, guide: Guide) -> Threading:
+def empty_reinsertion(shop: Shop, guide: Guide) -> Reinsertion:
     """Make room for the longest route."""
     longest = int(np.diff(shop.first_step).max())
-    scratch = np.zeros(longest, np.int64), np.zeros((2, longest, 3), np.int64)
-    return Threading(guide.shortest, guide.usual_time, *scratch)
-
-
-@helper
-def thread_route(
-    shop: Shop,
-    graph: Graph,
-    threading: Threading,
-    costs: Floats,
-    route: int,
-    deadline: int,
-    give_up: float,
-    places: Ints,
-    rng: np.random.Generator,
-) -> float:
-    """Find a place for each step of a route; return the longest path plus the priced work.
-
-    A step takes the place that wastes least time among those that keep all paths within
-    ``deadline``, or else the one that overruns least. It always goes in front of an operation that
-    ends after the previous step, which rules out cycles.
-    """
-    first, waiting = SIGNED(shop.first_step[route]), threading.waiting
-    count, chain = shop.first_step[route + 1] - first, shop.is_chain[route]
-    ready, remaining, longest, work, noise = 0, 0, 0, 0.0, 0.4 * threading.usual_time
-    for index in range(count):
-        remaining += threading.shortest[first + index]
-        waiting[index] = shop.predecessor_count[first + index]
-    for position in range(count):
-        least_over, least_waste, chosen_end = 2**62, np.inf, 0
-        for index in range(position if chain else 0, position + 1 if chain else count):
-            if waiting[index]:
-                continue
-            step = first + index
-            operation, tail = shop.step_operation[step], remaining - threading.shortest[step]
-            options = SIGNED(shop.first_option[operation]), shop.first_option[operation + 1]
-            cheapest = np.inf
-            for option in range(options[0], options[1]):
-                cheapest = min(cheapest, costs[option])
-            for option in range(options[0], options[1]):
-                time, start = shop.option_time[option], ready
-                previous = last_done_by(graph, shop.option_machine[option], ready)
-                following = graph.after[MACHINE, previous]
-                extra = costs[option] - cheapest - threading.shortest[step] + noise * rng.random()
-                while start + time + tail <= least_over:
-                    length = start + time + max(graph.rest[following], tail)
-                    over, waste = max(length, deadline, longest), start + time + extra
-                    if over < least_over or (over == least_over and waste < least_waste):
-                        least_over, least_waste, chosen_end = over, waste, start + time
-                        places[position, STEP], places[position, OPTION] = step, option
-                        places[position, FOLLOWING] = following
-                    if length <= deadline or graph.rest[following] <= tail:
-                        break
-                    start, following = graph.end[following], graph.after[MACHINE, following]
-        step, ready = places[position, STEP], chosen_end
-        remaining -= threading.shortest[step]
-        longest = max(longest, ready + max(graph.rest[places[position, FOLLOWING]], remaining))
-        work += costs[places[position, OPTION]]
-        if max(longest, deadline) + work >= give_up:
-            return np.inf
-        waiting[step - first] = 1
-        for arc in range(shop.first_successor[step], shop.first_successor[step + 1]):
-            waiting[shop.successor[arc]] -= 1
-    return max(longest, deadline) + work
+    return Reinsertion(
+        shortest=guide.shortest,
+        typical_time=guide.typical_time,
+        unplaced_predecessors=np.zeros(longest, np.int64),
+        places=np.zeros((2, longest, 3), np.int64),
+    )
 
 
 @helper
 def reinsert_job(
     shop: Shop,
     graph: Graph,
-    threading: Threading,
+    reinsertion: Reinsertion,
     costs: Floats,
     job: int,
-    deadline: int,
-    makespan: int,
+    iteration: Iteration,
     rng: np.random.Generator,
 ) -> int:
-    """Reinsert a job on its best route, unless that rates clearly worse; return the makespan.
+    """Reinsert a job on its best route, unless that rates clearly worse; return the makespan."""
+    deadline = iteration.best_makespan - 1
+    tolerance = -TEMPERATURE * reinsertion.typical_time * math.log(1 - rng.random())
+    to_beat = iteration.makespan + tolerance
+    skips_present_route = rng.random() < SKIP_PRESENT_ROUTE
 
-    Half the time the present route is left out, or it would nearly always win.
-    """
-    tolerated = makespan - 0.07 * threading.usual_time * np.log(1 - rng.random())
-    other_route = rng.random() < 0.5
-    anchor = job_anchor(graph, job)
-    node, count = graph.after[JOB, anchor], 0
-    while node != anchor:
+    sentinel = job_sentinel(graph, job)
+    node = graph.successor[JOB, sentinel]
+    removed = 0
+    while node != sentinel:
         unlink(graph, MACHINE, node)
-        graph.ring[MACHINE, node], graph.stack[count] = node, node
-        tolerated += costs[graph.option[node]]
-        node, count = graph.after[JOB, node], count + 1
+        graph.sentinel[MACHINE, node] = node  # on no machine
+        graph.stack[removed] = node
+        removed += 1
+        to_beat += costs[graph.option[node]]
+        node = graph.successor[JOB, node]
     update_times(graph, 0, graph.size[0] - 1)
 
-    first = SIGNED(shop.first_route[job])
-    routes = shop.first_route[job + 1] - first
-    offset, chosen, kept = draw_below(rng, routes), -1, 0
+    first_route = SIGNED(shop.first_route[job])
+    routes = shop.first_route[job + 1] - first_route
+    offset = draw_below(rng, routes)
+    best_route = NO_ROUTE
+    best_half = 0  # of ``reinsertion.places``
     for tried in range(min(routes, MAX_ROUTES)):
-        route = first + (offset + tried) % routes
-        if other_route and routes > 1 and route == graph.route[job]:
+        route = first_route + (offset + tried) % routes
+        if skips_present_route and routes > 1 and route == graph.route[job]:
             continue
-        places = threading.places[1 - kept]
-        rating = thread_route(
-            shop, graph, threading, costs, route, deadline, tolerated, places, rng
+        places = reinsertion.places[1 - best_half]
+        rating = _find_places(
+            shop, graph, reinsertion, costs, route, deadline, to_beat, places, rng
         )
-        if rating < tolerated:
-            tolerated, chosen, kept = rating, route, 1 - kept
+        if rating < to_beat:
+            to_beat = rating
+            best_route = route
+            best_half = 1 - best_half
 
-    if chosen < 0:
-        for back in range(count):
-            node = graph.stack[count - 1 - back]
-            link(graph, MACHINE, node, SIGNED(graph.after[MACHINE, node]))
+    if best_route == NO_ROUTE:
+        for back in range(removed):  # in reverse, so that each node's own links hold again
+            node = graph.stack[removed - 1 - back]
+            link(graph, MACHINE, node, SIGNED(graph.successor[MACHINE, node]))
     else:
-        graph.route[job] = chosen
-        graph.before[JOB, anchor] = graph.after[JOB, anchor] = anchor
-        for place in threading.places[
-            kept, : shop.first_step[chosen + 1] - shop.first_step[chosen]
-        ]:
-            node = shop.step_operation[place[STEP]]
-            graph.step[node], graph.option[node] = place[STEP], place[OPTION]
-            graph.time[node] = shop.option_time[place[OPTION]]
-            link(graph, MACHINE, node, place[FOLLOWING])
-            link(graph, JOB, node, anchor)
-        sort_nodes(graph)
+        _insert_route(shop, graph, job, best_route, reinsertion.places[best_half])
     return update_times(graph, 0, graph.size[0] - 1)
+
+
+@inline
+def _insert_route(shop: Shop, graph: Graph, job: int, route: int, places: Ints) -> None:
+    """Give a job that is on no machine a route, at the places found for it."""
+    sentinel = job_sentinel(graph, job)
+    graph.route[job] = route
+    graph.predecessor[JOB, sentinel] = sentinel
+    graph.successor[JOB, sentinel] = sentinel
+    for place in places[: shop.first_step[route + 1] - shop.first_step[route]]:
+        node = shop.step_operation[place[STEP]]
+        graph.step[node] = place[STEP]
+        graph.option[node] = place[OPTION]
+        graph.time[node] = shop.option_time[place[OPTION]]
+        link(graph, MACHINE, node, place[FOLLOWING])
+        link(graph, JOB, node, sentinel)
+    sort_nodes(graph)
+
+
+@helper
+def _find_places(
+    shop: Shop,
+    graph: Graph,
+    reinsertion: Reinsertion,
+    costs: Floats,
+    route: int,
+    deadline: int,
+    to_beat: float,
+    places: Ints,
+    rng: np.random.Generator,
+) -> float:
+    """Fill ``places`` greedily with a place for each step of a route.
+
+    Returns the longest path, or ``deadline`` if that is more, plus the route's cost; or infinity
+    as soon as that cannot stay below ``to_beat``.
+    """
+    first_step = SIGNED(shop.first_step[route])
+    steps = shop.first_step[route + 1] - first_step
+    remaining = 0
+    for index in range(steps):
+        remaining += reinsertion.shortest[first_step + index]
+        reinsertion.unplaced_predecessors[index] = shop.predecessor_count[first_step + index]
+
+    ready = 0
+    longest = deadline
+    cost = 0.0
+    for position in range(steps):
+        outlook = ready, remaining, longest, deadline
+        ready = _place_next(shop, graph, reinsertion, costs, route, position, outlook, places, rng)
+        step = places[position, STEP]
+        remaining -= reinsertion.shortest[step]
+        longest = max(longest, ready + max(graph.rest[places[position, FOLLOWING]], remaining))
+        cost += costs[places[position, OPTION]]
+        if longest + cost >= to_beat:
+            return np.inf
+        reinsertion.unplaced_predecessors[step - first_step] = 1  # so it is not placed again
+        for arc in range(shop.first_successor[step], shop.first_successor[step + 1]):
+            reinsertion.unplaced_predecessors[shop.successor[arc]] -= 1
+    return longest + cost
+
+
+@inline
+def _place_next(
+    shop: Shop,
+    graph: Graph,
+    reinsertion: Reinsertion,
+    costs: Floats,
+    route: int,
+    position: int,
+    outlook: tuple[int, int, int, int],
+    places: Ints,
+    rng: np.random.Generator,
+) -> int:
+    """Choose the step, machine and place at one position of a route; return when the step ends.
+
+    ``outlook`` has the time at which the job is ready, its remaining work, the longest path so far
+    (at least the deadline) and the deadline. Among the places that lengthen that path least, the
+    one that wastes least time wins. A step always goes in front of an operation that ends after
+    the job is ready, which rules out cycles.
+    """
+    ready, remaining, longest, deadline = outlook
+    first_step = SIGNED(shop.first_step[route])
+    lowest = position if shop.is_chain[route] else 0
+    highest = position + 1 if shop.is_chain[route] else shop.first_step[route + 1] - first_step
+    noise = NOISE * reinsertion.typical_time
+    least_overrun = ENDLESS
+    least_waste = np.inf
+    chosen_end = 0
+    for index in range(lowest, highest):
+        if reinsertion.unplaced_predecessors[index]:
+            continue
+        step = first_step + index
+        tail = remaining - reinsertion.shortest[step]
+        first_option = SIGNED(shop.first_option[shop.step_operation[step]])
+        options_end = shop.first_option[shop.step_operation[step] + 1]
+        cheapest = np.inf
+        for option in range(first_option, options_end):
+            cheapest = min(cheapest, costs[option])
+        for option in range(first_option, options_end):
+            time = shop.option_time[option]
+            surcharge = costs[option] - cheapest - reinsertion.shortest[step] + noise * rng.random()
+            previous = last_done_by(graph, shop.option_machine[option], ready)
+            following = graph.successor[MACHINE, previous]
+            end = ready + time
+            while end + tail <= least_overrun:
+                length = end + max(graph.rest[following], tail)
+                overrun = max(length, longest)
+                waste = end + surcharge
+                if overrun < least_overrun or (overrun == least_overrun and waste < least_waste):
+                    least_overrun = overrun
+                    least_waste = waste
+                    chosen_end = end
+                    places[position, STEP] = step
+                    places[position, OPTION] = option
+                    places[position, FOLLOWING] = following
+                if length <= deadline or graph.rest[following] <= tail:
+                    break
+                end = graph.end[following] + time
+                following = graph.successor[MACHINE, following]
+    return chosen_end

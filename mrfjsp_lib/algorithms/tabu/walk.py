@@ -1,10 +1,11 @@
-"""The tabu search: take the best move that is not forbidden, even uphill."""
+"""Tabu search (Glover, 1989): make the best move that is not forbidden, even if it leads uphill."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mrfjsp_lib.algorithms.tabu.graph import (
+    JOB,
     MACHINE,
     Graph,
     empty_graph,
@@ -16,83 +17,84 @@ from mrfjsp_lib.algorithms.tabu.graph import (
     unlink,
     update_times,
 )
-from mrfjsp_lib.algorithms.tabu.guide import Guide, Tactics
-from mrfjsp_lib.algorithms.tabu.moves import (
+from mrfjsp_lib.algorithms.tabu.guide import Guide, TabuParameters
+from mrfjsp_lib.algorithms.tabu.memory import (
     FOLLOWING,
+    NO_SWAP,
     NODE,
     OPTION,
+    PARTNER_OPTION,
     PASSED,
-    RETURNED,
     SIDE,
+    Iteration,
     Memory,
-    choose_move,
     empty_memory,
-    fatigue_of,
     pair_slot,
+    penalty_of,
 )
-from mrfjsp_lib.algorithms.tabu.plan import Plan
-from mrfjsp_lib.algorithms.tabu.reinsertion import Threading, empty_threading, reinsert_job
+from mrfjsp_lib.algorithms.tabu.moves import rate_machine_changes
+from mrfjsp_lib.algorithms.tabu.plan import OFF_ROUTE, Plan
+from mrfjsp_lib.algorithms.tabu.reinsertion import Reinsertion, empty_reinsertion, reinsert_job
+from mrfjsp_lib.algorithms.tabu.shifts import rate_blocks
+from mrfjsp_lib.algorithms.walks import Trace, add_to_trace, empty_trace
 from mrfjsp_lib.compiled import SIGNED, Floats, Ints, draw_below, helper, inline, kernel
 from mrfjsp_lib.model.arrays import Shop
-from mrfjsp_lib.search.evaluator import is_stopped
+from mrfjsp_lib.search.meter import is_stopped
 
-ANY_JOB = 0.2  # share of the reinsertions that may take a job off the critical path
+ANY_JOB = 0.2
+"""Share of the reinsertions that take any job: one off the critical path can make room too."""
 
 
 class Walk(NamedTuple):
-    """The state of one tabu search."""
+    """The state of one tabu search.
+
+    Attributes
+    ----------
+    graph
+        The present schedule.
+    memory
+        The tabu list.
+    reinsertion
+        What a route change needs.
+    parameters
+        Tenures and the mix of moves.
+    costs
+        For each option, what it adds to a move's rating.
+    plan
+        Where the search starts; afterwards, the latest of the best schedules that it met.
+    sequence
+        The operations of the start, in order.
+    good_enough
+        The search ends at this makespan: the lower bound, or the run's target.
+    trace
+        The moves that gave a new best makespan.
+    """
 
     graph: Graph
     memory: Memory
-    threading: Threading
-    tactics: Tactics
+    reinsertion: Reinsertion
+    parameters: TabuParameters
     costs: Floats
-    plan: Plan  # where it starts, and afterwards the latest of the best schedules that it met
-    sequence: Ints  # the operations of that start, in order
-    lower_bound: int
+    plan: Plan
+    sequence: Ints
+    good_enough: int
+    trace: Trace
 
 
 def start_walk(shop: Shop, guide: Guide, costs: Floats, plan: Plan) -> Walk:
-    """Begin at a plan whose ``when`` keeps every route's order."""
-    used = np.flatnonzero(plan.option >= 0)
-    state = empty_graph(shop), empty_memory(shop), empty_threading(shop, guide)
-    sequence = used[np.argsort(plan.when[used], kind="stable")]
-    return Walk(*state, guide.tactics, costs, plan, sequence, guide.lower_bound)
-
-
-@inline
-def _change_option(shop: Shop, walk: Walk, node: int, option: int, now: int, spread: float) -> None:
-    """Give a node another machine. It may not leave that at once, nor go back for longer."""
-    graph, until = walk.graph, walk.memory.option_until
-    for each in range(shop.first_option[node], shop.first_option[node + 1]):
-        until[each] = max(until[each], now + 1 + int(walk.tactics.node_tenure * spread))
-    until[graph.option[node]] = now + 1 + int(walk.tactics.machine_tenure * spread)
-    graph.option[node], graph.time[node] = option, shop.option_time[option]
-
-
-@helper
-def make_move(shop: Shop, walk: Walk, now: int, rng: np.random.Generator) -> int:
-    """Make the memory's move, forbid undoing it for a while, and return the makespan."""
-    graph, memory, spread = walk.graph, walk.memory, 1 + rng.random()
-    move = memory.move
-    node, side, following, passed = move[NODE], move[SIDE], move[FOLLOWING], move[PASSED]
-    if passed == 0:
-        _change_option(shop, walk, node, move[OPTION], now, spread)
-    other, until = node, now + 1 + int(walk.tactics.order_tenure * spread)
-    for _ in range(abs(passed)):
-        other = SIGNED(graph.after[side, other] if passed > 0 else graph.before[side, other])
-        memory.pair_until[pair_slot(node, other) if passed > 0 else pair_slot(other, node)] = until
-    if move[RETURNED] < 0:
-        first, last = move_node(graph, side, node, following)
-        return update_times(graph, first, last)
-    other, following = following, SIGNED(graph.after[MACHINE, following])
-    vacated = SIGNED(graph.after[MACHINE, node])
-    _change_option(shop, walk, other, move[RETURNED], now, spread)
-    unlink(graph, MACHINE, other)
-    graph.before[MACHINE, other] = graph.after[MACHINE, other] = other
-    first, last = move_node(graph, MACHINE, node, following)
-    second_first, second_last = move_node(graph, MACHINE, other, vacated)
-    return update_times(graph, min(first, second_first), max(last, second_last))
+    """Prepare a tabu search from a plan whose ``when`` keeps every route's order."""
+    planned = np.flatnonzero(plan.option != OFF_ROUTE)
+    return Walk(
+        graph=empty_graph(shop),
+        memory=empty_memory(shop),
+        reinsertion=empty_reinsertion(shop, guide),
+        parameters=guide.parameters,
+        costs=costs,
+        plan=plan,
+        sequence=planned[np.argsort(plan.when[planned], kind="stable")],
+        good_enough=guide.lower_bound,
+        trace=empty_trace(shop.max_operations),
+    )
 
 
 @kernel
@@ -105,33 +107,144 @@ def tabu_search(
     cancelled: Ints,
     rng: np.random.Generator,
 ) -> tuple[int, int]:
-    """Improve the walk's plan, and return its makespan and the number of moves.
+    """Improve ``walk.plan`` in place.
 
-    The walk ends at the lower bound, after ``patience`` moves without a better schedule or
-    ``max_moves`` in all, or when another thread stops the meter or sets ``cancelled[0]``.
+    Parameters
+    ----------
+    shop
+        The shop's arrays.
+    walk
+        A fresh state from `start_walk`.
+    patience
+        The search ends after this many moves without a better schedule.
+    max_moves
+        It ends after this many moves in all.
+    meter
+        The run's meter, through which a time limit or Ctrl-C ends the search.
+    cancelled
+        One element, which another thread sets if this search is no longer needed.
+    rng
+        The search's own generator.
+
+    Returns
+    -------
+    makespan : int
+        That of the improved plan, in ticks.
+    moves : int
+        The number of moves made.
     """
-    graph, memory, threading, tactics, costs, plan, sequence, lower_bound = walk
-    load_plan(shop, plan, sequence, graph)
-    best = makespan = update_times(graph, 0, graph.size[0] - 1)
-    now = last_gain = 0
-    while best > lower_bound and now < min(max_moves, last_gain + patience):
-        length = trace_critical_path(graph, makespan, rng)
-        if is_stopped(meter) or cancelled[0] or length == 0:
+    graph = walk.graph
+    memory = walk.memory
+    parameters = walk.parameters
+    load_plan(shop, walk.plan, walk.sequence, graph)
+    makespan = update_times(graph, 0, graph.size[0] - 1)
+    best = makespan
+    moves = 0
+    last_gain = 0
+    while best > walk.good_enough and moves < min(max_moves, last_gain + patience):
+        path_size = trace_critical_path(graph, makespan, rng)
+        if is_stopped(meter) or cancelled[0] or path_size == 0:
             break
-        now += 1
-        if rng.random() >= tactics.reinsertions and choose_move(
-            shop, graph, memory, costs, length, tactics.is_flexible, now, makespan, best, rng
+        moves += 1
+        iteration = Iteration(moves, makespan, best)
+        if rng.random() >= parameters.reinsertion_rate and choose_move(
+            shop, graph, memory, walk.costs, parameters, path_size, iteration, rng
         ):
-            node, before = memory.move[NODE], makespan
-            makespan = make_move(shop, walk, now, rng)
-            in_vain = tactics.fatigue if makespan >= before else 0.0
-            memory.fatigue[node] = fatigue_of(memory, node, now) + in_vain
-            memory.last_moved[node] = now
-        elif tactics.reinsertions:
-            job = job_of(graph, graph.path[draw_below(rng, length)])
-            job = draw_below(rng, shop.job_count) if rng.random() < ANY_JOB else job
-            makespan = reinsert_job(shop, graph, threading, costs, job, best - 1, makespan, rng)
-        if makespan <= best:
-            best, last_gain = makespan, now if makespan < best else last_gain
-            save_plan(graph, plan)
-    return best, now
+            node = memory.move[NODE]
+            makespan = make_move(shop, walk, moves, rng)
+            added_penalty = parameters.penalty if makespan >= iteration.makespan else 0.0
+            memory.penalty[node] = penalty_of(memory, node, moves) + added_penalty
+            memory.last_moved[node] = moves
+        elif parameters.reinsertion_rate:
+            job = job_of(graph, graph.path[draw_below(rng, path_size)])
+            if rng.random() < ANY_JOB:
+                job = draw_below(rng, shop.job_count)
+            makespan = reinsert_job(shop, graph, walk.reinsertion, walk.costs, job, iteration, rng)
+        if makespan < best:
+            best = makespan
+            last_gain = moves
+            add_to_trace(walk.trace, moves, 0, makespan)
+        if makespan == best:
+            save_plan(graph, walk.plan)
+    return best, moves
+
+
+@helper
+def choose_move(
+    shop: Shop,
+    graph: Graph,
+    memory: Memory,
+    costs: Floats,
+    parameters: TabuParameters,
+    path_size: int,
+    iteration: Iteration,
+    rng: np.random.Generator,
+) -> bool:
+    """Put the best move of a node on ``graph.path`` into ``memory.move``; tell if there is one."""
+    memory.rating[0] = np.inf
+    last_side = JOB if parameters.reorders_jobs else MACHINE
+    for side in range(last_side + 1):
+        rate_blocks(shop, graph, memory, side, path_size, iteration, rng)
+    if parameters.changes_machines:
+        for node in graph.path[:path_size]:
+            rate_machine_changes(shop, graph, memory, costs, node, iteration, rng)
+    return bool(memory.rating[0] < np.inf)
+
+
+@helper
+def make_move(shop: Shop, walk: Walk, now: int, rng: np.random.Generator) -> int:
+    """Make the chosen move, forbid undoing it for a while, and return the new makespan."""
+    graph = walk.graph
+    move = walk.memory.move
+    node = move[NODE]
+    side = move[SIDE]
+    passed = move[PASSED]
+    stretch = 1 + rng.random()  # random tenures keep the search from cycling (Taillard, 1994)
+    if passed == 0:
+        _change_option(shop, walk, node, move[OPTION], now, stretch)
+
+    tabu_until = now + 1 + int(walk.parameters.order_tenure * stretch)
+    other = node
+    for _ in range(abs(passed)):
+        if passed > 0:
+            other = SIGNED(graph.successor[side, other])
+            walk.memory.pair_tabu_until[pair_slot(node, other)] = tabu_until
+        else:
+            other = SIGNED(graph.predecessor[side, other])
+            walk.memory.pair_tabu_until[pair_slot(other, node)] = tabu_until
+
+    if move[PARTNER_OPTION] == NO_SWAP:
+        first, last = move_node(graph, side, node, move[FOLLOWING])
+    else:
+        partner = move[FOLLOWING]
+        _change_option(shop, walk, partner, move[PARTNER_OPTION], now, stretch)
+        first, last = _swap_nodes(graph, node, partner)
+    return update_times(graph, first, last)
+
+
+@inline
+def _change_option(
+    shop: Shop, walk: Walk, node: int, option: int, now: int, stretch: float
+) -> None:
+    """Give a node another machine. It may not leave that at once, nor go back for longer."""
+    graph = walk.graph
+    tabu_until = walk.memory.option_tabu_until
+    stays_until = now + 1 + int(walk.parameters.stay_tenure * stretch)
+    for each in range(shop.first_option[node], shop.first_option[node + 1]):
+        tabu_until[each] = max(tabu_until[each], stays_until)
+    tabu_until[graph.option[node]] = now + 1 + int(walk.parameters.return_tenure * stretch)
+    graph.option[node] = option
+    graph.time[node] = shop.option_time[option]
+
+
+@inline
+def _swap_nodes(graph: Graph, node: int, partner: int) -> tuple[int, int]:
+    """Let nodes on two machines trade places; return the first and last positions that changed."""
+    after_node = SIGNED(graph.successor[MACHINE, node])
+    after_partner = SIGNED(graph.successor[MACHINE, partner])
+    unlink(graph, MACHINE, partner)  # it is on no machine while the node moves
+    graph.predecessor[MACHINE, partner] = partner
+    graph.successor[MACHINE, partner] = partner
+    first, last = move_node(graph, MACHINE, node, after_partner)
+    partner_first, partner_last = move_node(graph, MACHINE, partner, after_node)
+    return min(first, partner_first), max(last, partner_last)
