@@ -123,9 +123,16 @@ def _keep_if_best(evaluator: Evaluator, energy: int, value: int, makespan: int) 
 
 @inline
 def _measure_by_name(evaluator: Evaluator) -> int:
-    objective = evaluator.objective
     evaluator.meter[USED] += 1
     makespan = build(evaluator)
+    if evaluator.objective.kind == MAKESPAN and makespan >= evaluator.meter[BEST]:
+        return makespan  # the usual case, kept apart so that the compiler favours it
+    return _rank_by_name(evaluator, makespan)
+
+
+@helper
+def _rank_by_name(evaluator: Evaluator, makespan: int) -> int:
+    objective = evaluator.objective
     value = makespan
     if objective.kind != MAKESPAN:
         shop, choices, numbering, timeline = evaluator[:4]

@@ -3,6 +3,8 @@
 It is an array so that compiled code and Python, in any thread, all see the same numbers.
 """
 
+import mmap
+
 import numpy as np
 
 from mrfjsp_lib.compiled import Ints, helper, inline
@@ -33,8 +35,14 @@ def new_meter(max_evaluations: int | None) -> Ints:
 
 
 def empty_log() -> Ints:
-    """Make room for a run's improvements. Memory is taken up only as they are written."""
-    return np.empty((MAX_IMPROVEMENTS, 2), np.int64)
+    """Make room for a run's improvements.
+
+    The memory is mapped and not allocated: it is taken up only as it is written, and does not
+    make the heap grow and shrink with every run, which would slow short ones.
+    """
+    size = MAX_IMPROVEMENTS * 2 * np.dtype(np.int64).itemsize
+    memory = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    return np.frombuffer(memory, np.int64).reshape(MAX_IMPROVEMENTS, 2)
 
 
 @inline

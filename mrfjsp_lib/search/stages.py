@@ -94,7 +94,7 @@ def self_crossover(search: Search) -> None:
     pool = search.population
     rows = _draw_rows(search, search.settings.crossover_rate)
     arguments = pool.keys, pool.energy, pool.labels, rows, search.rng
-    independent = len(rows) if _are_distinct(rows) else 0
+    independent = len(rows) if _may_batch(search, rows) else 0
     search.tally(*search.score_with(cross_rows, *arguments, independent=independent))
 
 
@@ -110,8 +110,9 @@ def neighbourhood_mutation(search: Search) -> None:
     sizes = search.rng.integers(fewest, most + 1, len(rows))
     scratch = np.empty((3, most), np.int64)
     arguments = pool.keys, pool.energy, rows, sizes, scratch, search.rng
-    trials = sum(math.factorial(size) - 1 for size in sizes.tolist())
-    independent = trials if _are_distinct(rows) else 0
+    independent = 0
+    if _may_batch(search, rows):
+        independent = sum(math.factorial(size) - 1 for size in sizes.tolist())
     search.tally(*search.score_with(mutate_rows, *arguments, independent=independent))
 
 
@@ -148,9 +149,9 @@ def _draw_rows(search: Search, rate: float) -> Ints:
     return rows[search.rng.random(len(rows)) < rate]
 
 
-def _are_distinct(rows: Ints) -> bool:
-    """Tell whether no row comes twice, so that no trial builds on the outcome of another."""
-    return len(set(rows.tolist())) == len(rows)
+def _may_batch(search: Search, rows: Ints) -> bool:
+    """Tell whether a user's objective can score all trials at once: no row may come twice."""
+    return callable(search.goal.objective) and len(set(rows.tolist())) == len(rows)
 
 
 AOS = (position_update, keep_best)
