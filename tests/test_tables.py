@@ -14,7 +14,7 @@ import pytest
 import xlsxwriter
 import xlwt
 from shops import GOOD, ROOT
-from typed_shops import outline, typed_shop
+from typed_shops import outline, spelt, typed_shop
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.io.files import sheet_writer
@@ -40,16 +40,6 @@ def write(tmp_path):
         return tmp_path / "shop.csv"
 
     return to_file
-
-
-def spelt(shop):
-    """Spell a shop as "A: M1 3 or M2 4, M1 5; B: …", with a bar between routes."""
-
-    def steps(job, route):
-        options = (job.operations[name].items() for name in route.operations)
-        return ", ".join(" or ".join(f"{m} {t.normalize():f}" for m, t in on) for on in options)
-
-    return "; ".join(f"{j.name}: {' | '.join(steps(j, r) for r in j.routes)}" for j in shop.jobs)
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["kind"])

@@ -33,6 +33,16 @@ def outline(shop):
     }
 
 
+def spelt(shop):
+    """Spell a shop as "A: M1 3 or M2 4, M1 5; B: …", with a bar between routes."""
+
+    def steps(job, route):
+        options = (job.operations[name].items() for name in route.operations)
+        return ", ".join(" or ".join(f"{m} {t.normalize():f}" for m, t in on) for on in options)
+
+    return "; ".join(f"{j.name}: {' | '.join(steps(j, r) for r in j.routes)}" for j in shop.jobs)
+
+
 def typed_shop(seed):
     """Return the text of a CSV file, and the `outline` of the shop that it means."""
     rng = random.Random(seed)

@@ -40,7 +40,21 @@ NAMES = (
 
 
 class Benchmark(NamedTuple):
-    """A public file, bounds on its optimum, where they come from, and its checksum."""
+    """A public benchmark instance.
+
+    Attributes
+    ----------
+    name
+        What `load` knows it by.
+    file
+        Its path in a folder of benchmarks.
+    lower, upper
+        The best known bounds on its optimal makespan.
+    source
+        Where the bounds come from.
+    sha256
+        The file's checksum.
+    """
 
     name: str
     file: str
@@ -61,7 +75,10 @@ def benchmarks() -> dict[str, Benchmark]:
     """Return the benchmarks by name; see `NAMES`."""
     with (DATA / "benchmarks.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))[1:]
-    return {n: Benchmark(n, f, int(low), int(up), s, sha) for n, f, low, up, s, sha in rows}
+    return {
+        name: Benchmark(name, path, int(lower), int(upper), source, sha256)
+        for name, path, lower, upper, source, sha256 in rows
+    }
 
 
 def find_benchmark(name: str) -> Benchmark | None:
@@ -95,7 +112,8 @@ def benchmark_path(benchmark: Benchmark) -> Path:
     try:
         pooch.retrieve(benchmark.url, f"sha256:{benchmark.sha256}", path.name, path.parent)
     except (OSError, ValueError) as error:
-        cause = "its checksum is wrong" if "SHA256" in str(error) else "the download failed"
+        # Pooch reports a wrong checksum as a ValueError; every error of `requests` is an OSError.
+        cause = "the download failed" if isinstance(error, OSError) else "its checksum is wrong"
         raise InputError(
             f"{benchmark.name}: {cause}. Save {benchmark.url} as {path}, or set "
             f"{FOLDER_VARIABLE} to a folder that holds {benchmark.file}"

@@ -151,8 +151,9 @@ SHADES = {
     "money": "costs?|price|value|成本|单价|金额",
     "changeover": "change ?overs?|sdst|换型|换模|换产|换线|切换",
     "inclusive": "total|incl|including|gross|总|合计|含",
-    "partial": "base|done|completed?|finished|scrap|good|produced|confirmed|stock|min|max|per"
+    "partial": "base|done|completed?|finished|scrap|good|produced|confirmed|stock|hand|min|max|per"
     "|transfer|完成|完工|库存|基本|报废",
+    "stock": "stock|inventory|on hand|materials|库存|物料清单",
     "capacity": "capacity|parallel|units|count|copies|instances|^(number|available)$|并行|容量",
     "resting": "cool|cooling|rest|resting|冷却|静置",
     "assemblies": "parent|assembly|assemblies|bom|components?|父|装配|上级",
@@ -310,7 +311,8 @@ def names_machine(cell: str) -> bool:
     """
     meaning, text = hint(cell), words(cell)
     if meaning not in NO_MACHINE:
-        return is_numbered(cell) or names_a_kind(cell) or (len(text) == 1 and text.isascii())
+        last = without(cell, "time").rpartition(" ")[2]  # "Test bench" is one, "Test fee" is not
+        return is_numbered(cell) or names_a_kind(last) or (len(text) == 1 and text.isascii())
     other, machine = (
         max((found.end() for found in _PATTERNS[name].finditer(text)), default=0)
         for name in (meaning, "machine kind")
@@ -329,10 +331,12 @@ def unit_in(header: str) -> str:
     text = _plain(header)
     if per_piece := _PER_PIECE.search(text):  # "min/pc" and "unit minutes" are in minutes
         text = text if per_piece[0].startswith(("unit", "piece")) else _PER_PIECE.sub("", text)
+    text = re.sub(rf"{_PER}(batch|lot|order|job|run|set ?up|批)", "", text)
     marked = re.findall(r"(?:[(\[【/]|单位:?)\s*(?:in )?([^\W\d]+)\s*(?=[)\]】/]|$)", text)
     *others, last = words(text).split() or [""]
     is_time = per_piece or (others and (suggests(text, "time") or suggests(text, "setup")))
-    names = (*marked, last if len(last) > 2 or is_time else "", *re.findall("分钟|小时", text))
+    spelt_out = re.findall(r"\b(?:hours|hrs|minutes|mins|seconds)\b|分钟|小时", text)
+    names = (*marked, last if len(last) > 2 or is_time else "", *spelt_out)
     return next(filter(None, map(unit_named, names)), "")
 
 

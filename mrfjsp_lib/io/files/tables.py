@@ -203,6 +203,7 @@ def _starts_table(row: Row, current: Table, title: str, apart: bool) -> bool:
         or hint(current.title) in PLANT_TITLES
         or (below_matrix and row.get(0) == current.header.get(0))
         or (rating > 0 and any(map(header_role, row.cells)))  # as "order, product"
+        or ("time" in current.columns and hint(row.get(0)) in ASIDE - {"remark"})
     )
     return likely and not any(cell[:1].isdigit() for cell in row.cells)
 

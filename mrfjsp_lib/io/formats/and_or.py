@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
 from math import prod
+from typing import NamedTuple
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.formats.limits import check_limit
@@ -13,6 +14,13 @@ from mrfjsp_lib.model.instance import Instance, Job, Route
 
 Groups = dict[int, list[list[int]]]  # per node, its groups of successors; one of each follows
 _ROUTES = "routes in one job's network"
+
+
+class _Nodes(NamedTuple):
+    work: dict[int, Options]  # of the nodes that are operations
+    kinds: dict[int, str]  # of the others: "start", "end" or "supernode"
+    lines: dict[int, int]  # where each node is described
+    machine_lines: dict[int, int]  # where each machine first appears
 
 
 def read_and_or(text: str, name: str, machine_base: int | None) -> Instance:
@@ -25,9 +33,9 @@ def read_and_or(text: str, name: str, machine_base: int | None) -> Instance:
         else:
             sections[section].append((number, words))
     header = Tokens(sections["header"])
-    jobs, machines, count = (
-        header.whole(f"the number of {x}") for x in ("jobs", "machines", "nodes")
-    )
+    jobs = header.whole("the number of jobs")
+    machines = header.whole("the number of machines")
+    count = header.whole("the number of nodes")
     header.finish("the header 'jobs machines nodes'")
     check_limit("operations", count, f"line {header.line}")
     check_limit("machines", machines, f"line {header.line}")
@@ -42,7 +50,9 @@ def read_and_or(text: str, name: str, machine_base: int | None) -> Instance:
     names = machine_names(machines, machine_lines, machine_base)
     groups = _read_arcs(sections["out"], lines)
 
-    built, taken, steps = [], set[int](), 0
+    built = []
+    taken: set[int] = set()
+    steps = 0
     for number, start in enumerate(starts, 1):
         place = f"line {lines[start]}, job {number}"
         order = _nodes_in_order(start, groups, place)
@@ -52,8 +62,7 @@ def read_and_or(text: str, name: str, machine_base: int | None) -> Instance:
         for node in order:
             if not groups[node] and kinds.get(node) != "end":
                 raise InputError(f"line {lines[node]}: node {node} leads nowhere and is no 'end'")
-        count = _count_routes(order, groups, place)
-        steps += count * len(order)
+        steps += _count_routes(order, groups, place) * len(order)
         check_limit("operations over all routes", steps, place)
         pool = {
             f"O{node}": {names[machine]: time for machine, time in work[node].items()}
@@ -70,11 +79,8 @@ def read_and_or(text: str, name: str, machine_base: int | None) -> Instance:
     return Instance(name, tuple(names.values()), tuple(built))
 
 
-def _read_nodes(
-    section: list[Line],
-) -> tuple[dict[int, Options], dict[int, str], dict[int, int], dict[int, int]]:
-    """Return the operations, the other nodes' kinds, and the lines of nodes and of machines."""
-    work, kinds, lines, machine_lines = {}, {}, {}, dict[int, int]()
+def _read_nodes(section: list[Line]) -> _Nodes:
+    work, kinds, lines, machine_lines = nodes = _Nodes({}, {}, {}, {})
     for number, words in section:
         tokens = Tokens([(number, words)])
         node = tokens.whole("a node number", 0)
@@ -88,7 +94,7 @@ def _read_nodes(
         tokens.finish(f"node {node}")
         for machine in work[node]:
             machine_lines.setdefault(machine, number)
-    return work, kinds, lines, machine_lines
+    return nodes
 
 
 def _read_arcs(section: list[Line], nodes: dict[int, int]) -> Groups:
@@ -128,7 +134,8 @@ def _count_routes(order: list[int], groups: Groups, place: str) -> int:
     ways = Counter({frozenset(order[:1]): 1})
     for node in order:
         factor = prod(len(group) for group in groups[node])
-        check_limit(_ROUTES, sum(n * (factor if node in s else 1) for s, n in ways.items()), place)
+        total = sum(count * (factor if node in reached else 1) for reached, count in ways.items())
+        check_limit(_ROUTES, total, place)
         following: Counter[frozenset[int]] = Counter()
         for reached, count in ways.items():
             for picks in product(*groups[node]) if node in reached else [()]:
@@ -141,7 +148,8 @@ def _list_choices(order: list[int], groups: Groups) -> list[dict[int, tuple[int,
     """Return, for each set of choices, the successors of every node that it reaches."""
     networks: list[dict[int, tuple[int, ...]]] = [{order[0]: ()}]
     for node in order:
-        options, extended = list(product(*groups[node])), []
+        options = list(product(*groups[node]))
+        extended = []
         for network in networks:
             if node not in network:
                 extended.append(network)
@@ -159,7 +167,8 @@ def _route(order: list[int], arcs: dict[int, tuple[int, ...]], work: dict[int, O
     next_work: dict[int, set[int]] = {}
     for node in reversed(order):
         if node in arcs:
-            next_work[node] = {n for f in arcs[node] for n in ([f] if f in work else next_work[f])}
+            reached = ([after] if after in work else next_work[after] for after in arcs[node])
+            next_work[node] = set().union(*reached)
     nodes = [node for node in order if node in arcs and node in work]
     pairs = tuple((f"O{a}", f"O{b}") for a in nodes for b in sorted(next_work[a]))
     return Route(tuple(f"O{node}" for node in nodes), pairs)

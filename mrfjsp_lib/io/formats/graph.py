@@ -14,12 +14,14 @@ def read_graph(text: str, name: str, machine_base: int | None) -> Instance:
         del lines[0]  # some sets put two figures of their own above the header
     tokens = Tokens(lines[:1])
     count = tokens.whole("the number of operations")
-    arcs, machines = tokens.whole("the number of arcs", 0), tokens.whole("the number of machines")
+    arcs = tokens.whole("the number of arcs", 0)
+    machines = tokens.whole("the number of machines")
     check_limit("machines", machines, f"line {tokens.line}")
     check_limit("operations", count, f"line {tokens.line}")
     if len(lines) != 1 + arcs + count:
         raise tokens.error(f"{arcs} arcs and {count} operations should follow, a line for each")
-    following, neighbours = defaultdict(list), defaultdict(list)
+    following = defaultdict(list)
+    neighbours = defaultdict(list)
     for line in lines[1 : 1 + arcs]:
         tokens = Tokens([line])
         before, after = tokens.whole("an operation", 0), tokens.whole("an operation", 0)
@@ -37,13 +39,21 @@ def read_graph(text: str, name: str, machine_base: int | None) -> Instance:
     jobs: list[Job] = []
     seen: set[int] = set()
     for first in (node for node in range(count) if node not in seen):
-        part = [first]
-        seen.add(first)
-        for node in part:
-            part.extend(new := {*neighbours[node]} - seen)
-            seen |= new
+        part = _connected(first, neighbours)
+        seen |= part
         own = {node: f"O{number}" for number, node in enumerate(sorted(part), 1)}
         pool = {own[n]: {names[m]: time for m, time in work[n].items()} for n in own}
         pairs = tuple((own[before], own[after]) for before in own for after in following[before])
         jobs.append(Job(f"J{len(jobs) + 1}", pool, (Route(tuple(pool), pairs),)))
     return Instance(name, tuple(names.values()), tuple(jobs))
+
+
+def _connected(first: int, neighbours: dict[int, list[int]]) -> set[int]:
+    """Return the nodes that arcs, in either direction, join to one."""
+    part = {first}
+    pending = [first]
+    while pending:
+        new = set(neighbours[pending.pop()]) - part
+        part |= new
+        pending += new
+    return part

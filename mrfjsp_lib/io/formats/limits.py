@@ -6,7 +6,7 @@ LIMITS = {
     "operations": 500_000,
     "machines": 100_000,
     "operations over all routes": 2_000_000,
-    "times": 5_000_000,
+    "times": 5_000_000,  # one for each operation and machine, of all orders
     "set-up or transport times": 5_000_000,
     "routes in one job's network": 10_000,
 }

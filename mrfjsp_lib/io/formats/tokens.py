@@ -22,7 +22,17 @@ def numbered_lines(text: str) -> Iterator[Line]:
 
 
 class Tokens:
-    """A stream of words. ``machine_lines`` tells where each machine number first appeared."""
+    """A stream of words.
+
+    Attributes
+    ----------
+    line
+        That of the word last taken.
+    operations
+        How many have been taken.
+    machine_lines
+        Where each machine number first appeared.
+    """
 
     def __init__(self, lines: Iterable[Line]) -> None:
         self._words = ((number, word) for number, words in lines for word in words)
@@ -39,7 +49,8 @@ class Tokens:
         """Take the next word, which should be ``what``."""
         if self._next is None:
             raise self.error(f"ends early, where {what} should follow")
-        (self.line, word), self._next = self._next, next(self._words, None)
+        self.line, word = self._next
+        self._next = next(self._words, None)
         return word
 
     def whole(self, what: str, least: int = 1) -> int:

@@ -59,7 +59,7 @@ def _tell(columns: Columns, role: str, faults: Faults, is_used: bool) -> None:
     more = f"; likewise {listed(list(faults)[1:], 5)}" if others else ""
     reading.leave_out(
         f"{cells} of the column {label!r}",
-        f"the column {label!r} is used, but {cells} of it passed over: {first}{more}",
+        f"the column {label!r} is used, with {cells} passed over: {first}{more}",
     )
 
 
@@ -103,7 +103,9 @@ def _numbers(
             continue
         for other in sorted(own.keys() - {value}):
             place = columns.table.sheet.place(own[other].row, column)
-            faults[place] = InputError(f"{place}: {job!r} has another {role}, {value:f}")
+            faults[place] = InputError(
+                f"{place}: the {role} of {job!r} is {value:f} in another row"
+            )
     return found
 
 

@@ -12,7 +12,7 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheets import Date, Row, Sheet
 from mrfjsp_lib.io.files.tables import sheet_name
 from mrfjsp_lib.io.formats.limits import check_limit
-from mrfjsp_lib.io.questions import Answer, Question
+from mrfjsp_lib.io.questions import Answer, Question, with_roles
 from mrfjsp_lib.io.tables.content import NUMBERED
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.records import Record, keyed_rows
@@ -196,8 +196,7 @@ def _route(name: str, steps: dict[str, _Step], names: dict[str, str], reading: R
         pairs = [
             (before, operation)
             for operation, step in steps.items()
-            if step.after not in ("", FREE, "-")
-            for before in split_route(step.after, steps, step.place)
+            for before in _predecessors(step, steps)
         ]
     elif len(stages) < len(steps):
         size = sum(len(first) * len(second) for first, second in pairwise(stages))
@@ -207,6 +206,16 @@ def _route(name: str, steps: dict[str, _Step], names: dict[str, str], reading: R
     else:
         return Route(operations, None, name)
     return Route(operations, tuple((names[first], names[second]) for first, second in pairs), name)
+
+
+def _predecessors(step: _Step, known: Container[str]) -> list[str]:
+    try:
+        return [] if step.after in ("", FREE, "-") else split_route(step.after, known, step.place)
+    except InputError as error:
+        raise Question(
+            f"{error}. To wait for another job, as an assembly does, is beyond the model",
+            with_roles("to plan without the predecessors", after="none"),
+        ) from None
 
 
 def _is_numbered_per_route(draft: Draft) -> bool:

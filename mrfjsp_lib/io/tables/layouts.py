@@ -5,7 +5,7 @@ from collections.abc import Collection
 from itertools import permutations
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.io.files.headers import ASIDE, PLANT_TITLES, hint, names_machine, suggests
+from mrfjsp_lib.io.files.headers import ASIDE, PLANT_TITLES, hint, names_machine, suggests, words
 from mrfjsp_lib.io.files.sheets import SURE
 from mrfjsp_lib.io.files.tables import Table, rate_header
 from mrfjsp_lib.io.questions import option, with_roles
@@ -79,11 +79,13 @@ def find_times(kinds: Kinds, reading: Reading) -> tuple[Timed, list[Columns]]:
 
 
 def find_lists(
-    tables: list[Table], jobs: Collection[str], machines: Collection[str], reading: Reading
+    tables: list[Table], times: Columns, jobs: Collection[str], machines: Collection[str]
 ) -> list[Columns]:
-    """Return those of some tables that list jobs, orders or machines."""
+    """Return those of some tables that list the jobs or machines of the ``times``, or orders."""
+    reading = times.reading
+    job_header = times.table.header.get(times.one("job"))
     found = (
-        machine_list(table, machines, reading) or job_list(table, jobs, reading)
+        machine_list(table, machines, reading) or job_list(table, jobs, job_header, reading)
         for table in tables
         if hint(table.title) not in PLANT_TITLES
     )
@@ -145,6 +147,10 @@ def _is_a_schedule(table: Table) -> InputError:
 
 def _no_times(tables: list[Table], reading: Reading) -> InputError:
     best = max(tables, key=lambda table: _rating(table, reading))
+    rates = [name for name in best.header.cells if "rate" in words(name).split()]
+    if rates and "speed" not in reading.columns:
+        answer = with_roles(f"if {rates[0]!r} counts pieces per unit of time", speed=rates[0])
+        return refusal(best, "no times found", answer)
     return refusal(
         best,
         f"no {'times' if _rating(best, reading) > 0 else 'header row'} found: a table needs a job "

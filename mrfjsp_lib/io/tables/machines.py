@@ -1,5 +1,6 @@
 """What a table says of each machine: how many like ones there are, their speed and set-up."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -8,6 +9,7 @@ from itertools import count, takewhile
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheets import Row
 from mrfjsp_lib.io.formats.limits import check_limit
+from mrfjsp_lib.io.questions import option
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.roles.columns import Columns
@@ -30,7 +32,7 @@ class Machines:
     kinds
         The machines that the times name.
     tables
-        Those that may have a count, a speed or a set-up time for each of them.
+        Those that may list each kind's machines, or their count, speed or set-up time.
     reading
         The options.
 
@@ -42,63 +44,83 @@ class Machines:
 
     def __init__(self, kinds: list[str], tables: list[Columns], reading: Reading) -> None:
         self.reading = reading
-        self._facts: dict[str, dict[str, Exact]] = {"count": {}, "speed": {}, "setup": {}}
-        self._alternatives = 0
-        known = set(kinds)
+        self._members = {kind: [kind] for kind in kinds}
         for columns in tables:
-            if columns.layout == "machines":
-                remark_roles(columns)
-            for role in self._facts if columns.layout == "machines" else ["count"]:
-                for row, kind, value in _values(columns, role, known):
-                    if self._facts[role].setdefault(kind, value) != value:
-                        place = columns.table.place(row)
-                        raise InputError(f"{place}: {kind!r} has another {role} above")
-        counts = {kind: int(self._facts["count"].get(kind, 1)) for kind in kinds}
-        check_limit("machines", sum(counts.values()), tables[-1].table.place())
-        self._copies = {
-            kind: [f"{kind} #{number + 1}" for number in range(size)] if size > 1 else [kind]
-            for kind, size in counts.items()
-        }
-        self.names = [str(name) for copies in self._copies.values() for name in copies]
+            if columns["kind"]:
+                self._take_members(columns)
+        known = {member for own in self._members.values() for member in own}
+        self._counts = _facts(tables, "count", known)
+        self._speeds = _facts(tables, "speed", known)
+        self._setups = _facts(tables, "setup", known)
+        size = sum(int(self._counts.get(member, 1)) for member in known)
+        check_limit("machines", size, tables[-1].table.place())
+        members = (member for own in self._members.values() for member in own)
+        self.names = list(dict.fromkeys(name for m in members for name in self._copies(m)))
+        self._are_as_typed = self.names == kinds and not self._speeds and not self._setups
+        self._times_made = 0
 
-    def work_on(self, kind: str, work: Work) -> Work:
-        """Add a machine's own speed and set-up time to some work."""
-        if (speed := self._facts["speed"].get(kind)) is not None:
-            work = work._replace(speed=Fraction(work.speed) * Fraction(speed))
-        if (setup := self._facts["setup"].get(kind)) is not None:
-            work = work._replace(setup=Fraction(work.setup) + Fraction(setup))
-        return work
+    def _take_members(self, columns: Columns) -> None:
+        """Let each kind of machine stand for the machines that a table lists for it."""
+        members = defaultdict(list)
+        (kind_column,) = columns["kind"]
+        rows = zip(columns.cells(kind_column), columns.cells(columns.one("machine")), strict=True)
+        for kind, member in rows:
+            members[kind].append(member)
+        self._members |= {kind: own for kind, own in members.items() if kind in self._members}
+        self.reading.remark(
+            f"an operation may run on any machine of its {columns.label(kind_column)!r} "
+            f"(else set {option('count', 'none')})"
+        )
 
-    def times(self, works: Mapping[str, Work], ordered: Exact) -> dict[str, Decimal]:
+    def _copies(self, machine: str) -> list[str]:
+        size = int(self._counts.get(machine, 1))
+        return [f"{machine} #{n + 1}" for n in range(size)] if size > 1 else [str(machine)]
+
+    def works(self, typed: Mapping[str, Work]) -> Iterator[tuple[str, Work]]:
+        """Yield each machine of an operation's kinds, with its own speed and set-up time."""
+        for kind, of_kind in typed.items():
+            for machine in self._members[kind]:
+                work = of_kind
+                if (speed := self._speeds.get(machine)) is not None:
+                    work = work._replace(speed=Fraction(work.speed) * Fraction(speed))
+                if (setup := self._setups.get(machine)) is not None:
+                    work = work._replace(setup=Fraction(work.setup) + Fraction(setup))
+                yield machine, work
+
+    def times(self, typed: Mapping[str, Work], ordered: Exact) -> dict[str, Decimal]:
         """Return an operation's time on each machine, for an order of ``ordered`` pieces."""
-        if not any(self._facts.values()):
-            return {kind: work.total(ordered, self.reading) for kind, work in works.items()}
-        times: dict[str, Decimal] = {}
-        for kind, work in works.items():
-            time = self.work_on(kind, work).total(ordered, self.reading)
-            times |= dict.fromkeys(self._copies[kind], time)
-        self._alternatives += len(times)
-        check_limit("times", self._alternatives, "with all like machines")
+        if self._are_as_typed:
+            times = {kind: work.total(ordered, self.reading) for kind, work in typed.items()}
+        else:
+            times = {}
+            for machine, work in self.works(typed):
+                times |= dict.fromkeys(self._copies(machine), work.total(ordered, self.reading))
+        self._times_made += len(times)
+        check_limit("times", self._times_made, "with all orders and like machines")
         return times
 
 
-def _values(
-    columns: Columns, role: str, kinds: Collection[str]
-) -> Iterator[tuple[Row, str, Exact]]:
-    """Yield each machine's count, speed or set-up time."""
-    for column in columns[role]:
+def _facts(tables: list[Columns], role: str, machines: Collection[str]) -> dict[str, Exact]:
+    """Return each machine's count, speed or set-up time. A table of times may have the first."""
+    facts: dict[str, Exact] = {}
+    for columns in tables:
+        column = columns.one(role)
+        if column is None or (columns.layout != "machines" and role != "count"):
+            continue
         if columns.layout not in ("long", "machines"):
             raise InputError(f"{columns.table.place()}: a count needs a column that names machines")
+        remark_roles(columns)
         numbers = numbers_in(columns, role)
-        for row, kind in zip(
-            columns.table.rows, columns.cells(columns.one("machine")), strict=True
-        ):
-            if content.CANNOT_RUN.fullmatch(row.get(column)):
-                continue
-            if kind in kinds:
-                yield row, kind, _value(numbers, role, row, column)
-            else:
-                columns.reading.remark(f"no operation runs on {kind!r}")
+        names = columns.cells(columns.one("machine"))
+        for row, name in zip(columns.table.rows, names, strict=True):
+            if name not in machines:
+                columns.reading.remark(f"no operation runs on {name!r}")
+            elif not content.CANNOT_RUN.fullmatch(row.get(column)):
+                value = _value(numbers, role, row, column)
+                if facts.setdefault(name, value) != value:
+                    place = columns.table.place(row)
+                    raise InputError(f"{place}: {name!r} has another {role} above")
+    return facts
 
 
 def _value(numbers: Times, role: str, row: Row, column: int) -> Exact:

@@ -2,8 +2,16 @@
 
 import re
 from collections.abc import Collection, Mapping
+from itertools import takewhile
 
-from mrfjsp_lib.io.files.headers import JOB_FACTS, PLANT_TITLES, hint, names_machine, suggests
+from mrfjsp_lib.io.files.headers import (
+    JOB_FACTS,
+    PLANT_TITLES,
+    hint,
+    names_machine,
+    pieces_in,
+    suggests,
+)
 from mrfjsp_lib.io.files.sheets import Sheet
 from mrfjsp_lib.io.files.tables import Table, sheet_name
 from mrfjsp_lib.io.questions import flags, option
@@ -72,9 +80,10 @@ def warn_of_all(
         for table in kinds[kind]:
             if table not in used:
                 _warn_of_table(table, kind, machines, reading)
-    with_tables = {id(table.sheet) for tables in kinds.values() for table in tables}
-    for sheet in () if reading.sheet else sheets:
-        if id(sheet) not in with_tables:
+    for sheet in sheets:
+        if own := [table for tables in kinds.values() for table in tables if table.sheet is sheet]:
+            _warn_of_top_rows(sheet, min(table.header.number for table in own), reading)
+        elif not reading.sheet:
             _warn_of_sheet(sheet, reading)
 
 
@@ -102,14 +111,22 @@ def unused_columns(columns: Columns) -> list[int]:
     return columns.free() + [n for n in beyond if n not in columns["ignore"]]
 
 
+def _meaning(columns: Columns, column: int) -> str:
+    """Return what an unused column most likely means, by its header and else by its cells."""
+    meaning = columns.hint(column)
+    if columns.layout == "machines" and suggests(columns.label(column), "capacity"):
+        return "count"
+    if meaning in ("", "job") and any(map(content.is_date, set(columns.cells(column)))):
+        return "release" if columns["due"] else "due"
+    return meaning
+
+
 def _warning(columns: Columns, column: int, rule: str, may_be_machine: bool) -> str:
-    label, meaning = columns.label(column), columns.hint(column)
-    if columns.layout == "machines" and suggests(label, "capacity"):
-        meaning = "count"
-    elif meaning not in ROLE_IF and any(map(content.is_date, set(columns.cells(column)))):
-        meaning = "release" if columns["due"] else "due"
+    label, meaning = columns.label(column), _meaning(columns, column)
     advice = []
     role, condition = ROLE_IF.get(meaning, ("", ""))
+    if role == "quantity" and any(pieces_in(columns.header[n]) for n in columns.free()):
+        role = ""  # the times that are read are not those per piece
     if role and not columns[role] and role in _ROLES_IN.get(columns.layout, [role]):
         advice.append(f"{condition}, set {option(role, label)}")
     if meaning == "transport":
@@ -135,7 +152,7 @@ def _inexpressible(header: str, cells: list[str]) -> str:
 
 def _could_matter(columns: Columns, column: int) -> bool:
     """Tell numbers and dates that could change the plan from labels, costs and the like."""
-    name, meaning = columns.table.header.get(column), columns.hint(column)
+    name, meaning = columns.table.header.get(column), _meaning(columns, column)
     cells = columns.cells(column)
     if columns.reading.declined(ROLE_IF.get(meaning, (meaning,))[0]):
         return False
@@ -144,7 +161,7 @@ def _could_matter(columns: Columns, column: int) -> bool:
     if meaning == "step":
         return content.has_figures(cells) and not columns["step"]
     if any(map(content.is_date, set(cells))):
-        return meaning != "remark"
+        return meaning != "remark" or suggests(name, "date")
     is_label = meaning in _LABELS or any(suggests(name, s) for s in ("identifier", "kind", "money"))
     if is_label or (not meaning and content.is_counter(cells)) or suggests(name, "extreme"):
         return False
@@ -159,7 +176,7 @@ def _warn_of_table(table: Table, kind: str, machines: Collection[str], reading: 
     rules = (_inexpressible(text, ["1"]) for text in (table.title, *table.header.cells))
     rule = next(filter(None, rules), "")
     header = table.header.cells
-    advice = ""
+    advice = ": it is not understood as times, routes, orders or machines"
     if kind == "schedule":
         advice = "; it is a schedule, which --start-from and --freeze read from a file of its own"
     elif hint(table.title) in PLANT_TITLES:
@@ -186,6 +203,18 @@ def _groups(table: Table, machines: Collection[str]) -> bool:
     """Tell a table that names a machine in several rows, as one of groups or skills does."""
     named = [cell for row in table.rows for cell in row.cells if cell in machines]
     return len(set(named)) < len(named)
+
+
+def _warn_of_top_rows(sheet: Sheet, first_header: int, reading: Reading) -> None:
+    """Warn of rows above the tables that state a figure of the plant, as "Set-up time, 5" does."""
+    for row in takewhile(lambda row: row.number < first_header, sheet.rows):
+        label, *values = filter(None, row.cells)
+        is_rule = hint(label) in (*PLANT_TITLES, *INEXPRESSIBLE, "quantity", "speed", "due")
+        if is_rule and len(values) == 1 and content.has_figures(values):
+            reading.leave_out(
+                f"the row {label!r}",
+                f"{sheet.place(row)}: the row {label!r} is passed over; make it a column",
+            )
 
 
 def _warn_of_sheet(sheet: Sheet, reading: Reading) -> None:

@@ -86,11 +86,10 @@ def build_jobs(orders: dict[str, Order], drafts: dict[str, Draft], machines: Mac
 
 def _show_sum(name: str, order: Order, draft: Draft, machines: Machines) -> None:
     """Spell out the first of a job's times that is not just as typed."""
-    for (_, operation), works in draft.times.items():
-        for kind, typed in works.items():
-            if not (work := machines.work_on(kind, typed)).is_as_typed:
+    for (_, operation), typed in draft.times.items():
+        for machine, work in machines.works(typed):
+            if not work.is_as_typed:
                 total = work.total(order.quantity, machines.reading)
-                where = f"{name!r}, {operation!r} on {kind!r}"
-                return machines.reading.remark(
-                    f"{where} takes {work.spelt(order.quantity)} = {total:f}"
-                )
+                spelt = f"{work.spelt(order.quantity)} = {total:f}"
+                machines.reading.remark(f"{name!r}, {operation!r} on {machine!r} takes {spelt}")
+                return

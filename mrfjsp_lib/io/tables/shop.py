@@ -73,7 +73,7 @@ def _read(originals: list[Sheet], name: str, reading: Reading) -> Instance:
     with_times = [columns for columns, _ in timed]
     taken = [columns.table for columns in with_times + routes]
     others = [table for table in kinds[""] if table not in taken]
-    lists = find_lists(others, products, set(machine_kinds), reading)
+    lists = find_lists(others, with_times[0], products, set(machine_kinds))
     find_factors(with_times, lists, has_setups=bool(kinds["setup"]))
     job_lists = [columns for columns in lists if columns.layout == "jobs"]
     for columns in job_lists:

@@ -3,9 +3,10 @@
 Each is taken only if the headers leave no doubt, or if the user names it.
 """
 
-from mrfjsp_lib.io.files.headers import pieces_in, speed_unit, suggests, unit_in, words
+from mrfjsp_lib.io.files.headers import is_numbered, pieces_in, speed_unit, suggests, unit_in, words
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.roles.lists import may_be_orders, order_columns
 from mrfjsp_lib.io.tables.roles.machines import machine_stem
 
 SPEED_FACTORS = (0.1, 10)  # a machine's speed outside these is in some unit, such as rpm
@@ -33,18 +34,16 @@ def pieces_of(columns: Columns, column: int) -> int:
 
 def find_factors(timed: list[Columns], lists: list[Columns], has_setups: bool) -> None:
     """Give out the roles. ``has_setups``: a table of set-ups may hold the same times already."""
-    job_lists = [columns for columns in lists if columns.layout == "jobs"]
     for columns in timed:
         _find_speeds(columns)
         if columns.lacks("setup") and not has_setups:
             _find_setups(columns)
     per_piece = [c for c in timed if any(pieces_of(c, n) for n in time_columns(c))]
-    if per_piece and not any(columns["quantity"] for columns in timed + job_lists):
-        for columns in job_lists:
-            if not any(other["quantity"] for other in job_lists):
-                _find_quantity(columns)
-        for columns in () if any(c["quantity"] for c in job_lists) else per_piece:
-            _find_quantity(columns)
+    if per_piece and "quantity" not in timed[0].reading.columns:
+        books = [c for c in lists if c.layout == "jobs" and _quantities(c) and may_be_orders(c)]
+        # A list of products may have a usual lot size, and a routing a quantity for each piece.
+        for columns in [c for c in books if order_columns(c)] or books[:1] or per_piece:
+            columns.choose("quantity", _quantities(columns))
     for columns in lists:
         if columns.layout == "machines":
             _find_count(columns)
@@ -61,17 +60,12 @@ def _numbers(columns: Columns, meaning: str) -> list[int]:
     ]
 
 
-def _find_quantity(columns: Columns) -> None:
-    if columns.lacks("quantity"):
-        found = [
-            n for n in _numbers(columns, "quantity") if not suggests(columns.header[n], "partial")
-        ]
-        weak = [
-            n
-            for n in found
-            if suggests(columns.header[n], "batches") or "amount" in words(columns.header[n])
-        ]
-        columns.choose("quantity", [n for n in found if n not in weak] or found)
+def _quantities(columns: Columns) -> list[int]:
+    """Return the columns that may hold the pieces to make; a lot size only for want of others."""
+    found = {n: columns.header[n] for n in _numbers(columns, "quantity")}
+    whole = [n for n, name in found.items() if not suggests(name, "partial")]
+    weak = [n for n in whole if suggests(found[n], "batches") or "amount" in words(found[n])]
+    return [n for n in whole if n not in weak] or whole
 
 
 def _find_speeds(columns: Columns) -> None:
@@ -91,9 +85,12 @@ def _find_speeds(columns: Columns) -> None:
 def _find_setups(columns: Columns) -> None:
     """Take one column of set-up times, or one for each column of times."""
     found = [n for n in _numbers(columns, "setup") if not suggests(columns.header[n], "changeover")]
+    found = [n for n in found if not pieces_in(columns.header[n]) and not _is_flag(columns, n)]
     times = time_columns(columns)
     if any(suggests(columns.header[n], "inclusive") for n in times + found):
         return
+    if any(not suggests(columns.header[n], "resting") for n in _numbers(columns, "time")):
+        return  # of "Time" and "Run time", one may include the set-up
     stems = {machine_stem(columns.header[n]) for n in columns["machine"]}
     own = [
         n for n in found if columns.layout == "wide" and machine_stem(columns.header[n]) in stems
@@ -104,15 +101,24 @@ def _find_setups(columns: Columns) -> None:
         columns.give("setup", own or found)
 
 
+def _is_flag(columns: Columns, column: int) -> bool:
+    """Tell a column such as "Set-up needed", with 0 and 1."""
+    rest = machine_stem(columns.header[column])
+    is_named = rest and not is_numbered(rest) and not unit_in(columns.header[column])
+    return bool(is_named) and {*columns.cells(column)} <= {"", "0", "1"}
+
+
 def _find_count(columns: Columns) -> None:
-    if not columns.lacks("count"):
+    if not columns.lacks("count") or columns["kind"]:
         return
     found = _numbers(columns, "count") + _numbers(columns, "quantity")
     for column in columns.free():
         name, numbers = columns.header[column], content.positive_numbers(columns.cells(column))
         is_bare = len(words(name).split()) == 1 and not unit_in(name) and "(" not in name
         is_small = numbers and max(numbers) <= MAX_CAPACITY and all(n % 1 == 0 for n in numbers)
-        if suggests(name, "capacity") and is_small and (is_bare or suggests(name, "machine")):
+        if (words(name) == "count" and numbers) or (
+            suggests(name, "capacity") and is_small and (is_bare or suggests(name, "machine"))
+        ):
             found.append(column)
     columns.give("count", [n for n in found if not suggests(columns.header[n], "batches")][:1])
 

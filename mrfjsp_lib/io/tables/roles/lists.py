@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from mrfjsp_lib.io.files.headers import JOB_FACTS, hint, suggests
+from mrfjsp_lib.io.files.headers import JOB_FACTS, hint, suggests, words
 from mrfjsp_lib.io.files.tables import Table
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.roles.columns import Columns
@@ -20,32 +20,42 @@ def matrix_columns(table: Table, role: str, reading: Reading) -> Columns:
 
 
 def machine_list(table: Table, machines: Collection[str], reading: Reading) -> Columns | None:
-    """Recognise a table with a row for each machine."""
+    """Recognise a table with a row for each machine that the times name, or for each of a kind."""
     meanings = [hint(name) for name in table.header.cells]
     if {"job", "operation"} & {*meanings} or sum(n in machines for n in table.header.cells) > 1:
         return None
-    for column, meaning in enumerate(meanings):
+    headed = [n for n, meaning in enumerate(meanings) if meaning == "machine"]
+    headed = headed or ([0] if hint(table.title) == "machine" else [])
+    for column in range(len(meanings)):
         cells = table.column(column)
-        is_titled = meaning == "machine" or (column == 0 and hint(table.title) == "machine")
-        named = [cell for cell in cells if cell in machines and (is_titled or not cell.isdecimal())]
-        if named and len(set(named)) == len(named):
+        named = [c for c in cells if c in machines and (column in headed or not c.isdecimal())]
+        others = [n for n in headed if n != column and all(table.column(n))]
+        members = [n for n in others if len({*table.column(n)}) > len({*cells})]
+        are_unique = len(set(named)) == len(named)
+        if named and (are_unique or (members and not reading.declined("count"))):
             columns = Columns(table, reading)
             columns.keep_only("count", "speed", "setup")
             columns.layout = "machines"
-            columns.give("machine", [column])
+            columns.give("machine", [column] if are_unique else members[:1])
+            columns.give("kind", [] if are_unique else [column])
             return columns
     return None
 
 
-def job_list(table: Table, jobs: Collection[str], reading: Reading) -> Columns | None:
-    """Recognise a table of facts about jobs, or of orders for them."""
+def job_list(
+    table: Table, jobs: Collection[str], job_header: str, reading: Reading
+) -> Columns | None:
+    """Recognise facts about the jobs that the times name under ``job_header``, or orders."""
     width = range(len(table.header.cells))
     hinted = reading.named(table, "job") + [n for n in width if hint(table.header.get(n)) == "job"]
     # Under any other header, only names count: a quantity of 2 is not job 2.
     matches = {n: sum(c in jobs and not c.isdecimal() for c in table.column(n)) for n in width}
     sure = {n: sum(cell in jobs for cell in table.column(n)) for n in hinted or [0]}
     matches = sure if any(sure.values()) else matches
-    key = max(matches, key=matches.__getitem__)
+    # Orders 1, 2, 3 for products 1, 2, 3 are told apart by their headers.
+    products = [n for n in matches if matches[n] and suggests(table.header.get(n), "product")]
+    alike = [n for n in matches if matches[n] and words(table.header.get(n)) == words(job_header)]
+    key = max(matches, key=lambda n: (n in alike, matches[n], n in products))
     if not matches[key]:
         return None
     columns = Columns(table, reading)
@@ -56,29 +66,53 @@ def job_list(table: Table, jobs: Collection[str], reading: Reading) -> Columns |
     return columns
 
 
+def order_columns(columns: Columns) -> list[int]:
+    """Return the columns of a list of jobs whose headers speak of orders."""
+    hinted = columns.reading.named(columns.table, "job") + columns.free("job")
+    return [n for n in hinted if n not in columns["job"] and not _is_product(columns, n)]
+
+
+def may_be_orders(columns: Columns) -> bool:
+    """Tell a list of orders from one of stock, or of each job's materials or operations."""
+    texts = (columns.table.title, *columns.header)
+    if suggests(columns.table.title, "stock") or any(suggests(t, "assemblies") for t in texts):
+        return bool(order_columns(columns))
+    cells = columns.cells(columns.one("job"))
+    if len(set(cells)) == len(cells):
+        return True
+    details = ("operation", "step", "machine", "tools", "workers")
+    if any(map(columns.free, details)):
+        return bool(_unique(columns, order_columns(columns)))
+    return bool(order_columns(columns)) or not any(_is_product(columns, n) for n in columns.free())
+
+
 def find_orders(columns: Columns, products: Collection[str]) -> None:
     """Tell whether a list of jobs is an order book; its "job" is then the order's own name.
 
-    It is one if it has quantities that are used, if it names a product twice, or if it has orders
-    for only some products.
+    It is one if its quantities are used, if it has several orders for a product, or if it has
+    orders for only some products.
     """
     (key,) = columns["job"]
-    cells = columns.cells(key)
+    cells, orders = columns.cells(key), order_columns(columns)
+    orders = [n for n in orders if all(columns.filled_down(n))]
     repeats = len(set(cells)) < len(cells)
-    if repeats and any(map(columns.free, ("operation", "step", "machine"))):
-        return  # it has a row per operation, or per machine
-    named = [n for n in columns.reading.named(columns.table, "job") if n != key]
-    labels = [n for n in columns.free() if n == 0 and columns.hint(n) == ""]
-    ids = [n for n in named + columns.free("job") + labels if all(columns.filled_down(n))]
-    unique = [n for n in ids if len(set(columns.cells(n)) - {""}) == len(cells)]
-    orders = [n for n in ids if columns.hint(n) == "job" and not _is_product(columns, n)]
-    is_selection = orders and _is_product(columns, key) and not set(products) <= set(cells)
-    has_lots = repeats and (unique or orders or columns.free("quantity"))
-    if columns["quantity"] or has_lots or is_selection:
-        if not repeats:  # a product's name is good enough for its only order
-            unique = [n for n in unique if n in orders and _is_product(columns, key)]
+    has_amounts = columns["quantity"] or columns.free("quantity")
+    if repeats:
+        unknown = [n for n in columns.free("") if n == 0 and has_amounts]
+        names = _unique(columns, orders + columns.free("job") + unknown)[:1]
+        is_book = names or ((orders or has_amounts) and may_be_orders(columns))
+    else:
+        orders = orders if _is_product(columns, key) else []  # a "job" has a name of its own
+        names = _unique(columns, orders)[:1]
+        is_book = orders and not set(products) <= set(cells)
+    if is_book or columns["quantity"]:
         columns.give("product", [key])
-        columns.give("job", unique[:1] or (sorted([*orders[:1], key]) if repeats else [key]))
+        columns.give("job", names or sorted([*orders[:1], key]))
+
+
+def _unique(columns: Columns, candidates: list[int]) -> list[int]:
+    """Return the columns that have a name of its own in every row."""
+    return [n for n in candidates if len({*columns.cells(n)} - {""}) == len(columns.table.rows)]
 
 
 def _is_product(columns: Columns, column: int) -> bool:

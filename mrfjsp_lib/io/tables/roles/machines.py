@@ -297,14 +297,15 @@ def weigh_evidence(columns: Columns) -> None:
     sure.update(_needed(columns, sorted(sure), [n for n in machines if n not in sure]))
     if not marked and not numbered[1:]:  # blanks are this table's mark
         sure.update(n for n in machines if content.has_gaps(columns.cells(n)))
-    if sure and not numbered[1:]:  # a name of its own among others
-        sure.update([n for n in machines if min(sure) < n < max(sure)])
+    between = [n for n in machines if sure and min(sure) < n < max(sure) and not numbered[1:]]
+    if not named:  # a name of its own among others
+        sure.update(between)
     doubtful = [n for n in machines if n not in sure]
     if not doubtful or (not sure and columns.reading.layout):
         return
     for column in doubtful if sure else ():
         is_full = not content.has_gaps(columns.cells(column))
-        is_odd_one = is_full and named[1:] and len(named) == len(sure)
+        is_odd_one = is_full and named[1:] and len(named) == len(sure) and column not in between
         if is_odd_one or not _has_like_size(columns, column, sorted(sure)):
             label = columns.label(column)
             raise refusal(
