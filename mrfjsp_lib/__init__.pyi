@@ -1,5 +1,8 @@
 from .algorithms import adapters as adapters
 from .algorithms import first_populations as first_populations
+from .algorithms.fronts.front import Front as Front
+from .algorithms.fronts.run import pareto as pareto
+from .algorithms.fronts.selection import pareto_selection as pareto_selection
 from .algorithms.outside import Problem as Problem
 from .algorithms.run import ALGORITHMS as ALGORITHMS
 from .algorithms.run import solve as solve

@@ -59,7 +59,7 @@ def from_scipy(function: Callable[..., Any], **parameters: Any) -> Optimiser:
 
 
 def from_pymoo(algorithm: type, **parameters: Any) -> Optimiser:
-    """Make an algorithm of a single-objective optimiser of pymoo.
+    """Make an algorithm of an optimiser of pymoo. One for several objectives suits `pareto`.
 
     Parameters
     ----------
@@ -168,7 +168,9 @@ def _drive_pymoo(
         def _evaluate(self, points: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
             out["F"] = problem(np.ascontiguousarray(points))
 
-    box = Box(n_var=problem.dimension, n_obj=1, xl=problem.lower, xu=problem.upper)
+    box = Box(
+        n_var=problem.dimension, n_obj=problem.objective_count, xl=problem.lower, xu=problem.upper
+    )
     ending = "n_eval", problem.max_evaluations or sys.maxsize
     minimize(box, algorithm(**parameters), ending, seed=int(rng.integers(SEEDS)))
 

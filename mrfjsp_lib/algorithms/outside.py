@@ -30,6 +30,8 @@ Error = TypeVar("Error", bound=BaseException)
 class OutsideOptimiser(Algorithm):
     """A function of ``(problem, rng)`` as an algorithm."""
 
+    problem_class = Problem
+
     def __init__(self, optimiser: Optimiser) -> None:
         check_optimiser(optimiser)
         self.optimiser = optimiser
@@ -68,7 +70,7 @@ class OutsideOptimiser(Algorithm):
         search = request.new_search(budget)
         with stopping(search.stop, budget.time_limit) as asked_to_stop:
             steps, counts, interrupted = run_optimiser(
-                search, self.optimiser, budget.max_evaluations, request.on_step
+                search, self.optimiser, budget.max_evaluations, request.on_step, self.problem_class
             )
         return self.result_of(request, search, steps, counts, interrupted or asked_to_stop.is_set())
 
@@ -94,7 +96,11 @@ def optimiser_budget(budget: Budget) -> Budget:
 
 
 def run_optimiser(
-    search: Search, optimiser: Optimiser, max_evaluations: int | None, on_step: OnStep = None
+    search: Search,
+    optimiser: Optimiser,
+    max_evaluations: int | None,
+    on_step: OnStep = None,
+    problem_class: type[Problem] = Problem,
 ) -> tuple[tuple[Step, ...], tuple[StageCount, ...], bool]:
     """Run an optimiser until it returns or the budget ends.
 
@@ -108,7 +114,7 @@ def run_optimiser(
     interrupted
         Whether a `KeyboardInterrupt` ended the run.
     """
-    problem = Problem(search, max_evaluations, on_step)
+    problem = problem_class(search, max_evaluations, on_step)
     name = stage_name(optimiser)
     interrupted = False
     try:

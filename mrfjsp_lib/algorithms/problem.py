@@ -18,7 +18,7 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.keys.rows import read_row
 from mrfjsp_lib.search.evaluator import UNSCORED, Evaluator, score
 from mrfjsp_lib.search.result import Step
-from mrfjsp_lib.search.state import Search
+from mrfjsp_lib.search.state import Population, Search
 from mrfjsp_lib.search.views import View
 
 ONE_PROCESS = (
@@ -130,6 +130,11 @@ class Problem:
         """Evaluations so far."""
         return self._search.evaluations
 
+    @property
+    def objective_count(self) -> int:
+        """The number of values that a point has: 1, unless `pareto` made the problem."""
+        return 1
+
     def __call__(self, x: ArrayLike) -> Any:
         """Return the objective's value, at one evaluation a point.
 
@@ -147,12 +152,7 @@ class Problem:
         try:
             points = self._checked(x)
             with self._lock:
-                if points.ndim == 1:
-                    return self._value_of_point(points)
-                used = self.evaluations
-                energy = self._search.evaluate(self._without_nan(points)).energy
-                self._account_for(energy, used)
-                return self._search.values(energy)
+                return self._values(points)
         except Exception as error:
             self._last_error = error
             raise
@@ -176,7 +176,7 @@ class Problem:
             points = self._without_nan(np.atleast_2d(self._checked(x)))
             with self._lock:
                 used = self.evaluations
-                population, view = self._search.evaluate_and_view(points)
+                population, view = self._view(points)
                 self._account_for(population.energy, used)
                 return view
         except Exception as error:
@@ -230,6 +230,17 @@ class Problem:
 
     def _refuse_nan(self) -> NoReturn:
         raise InputError(f"problem(x) got NaN after {self.evaluations} evaluations")
+
+    def _values(self, points: Floats) -> Any:
+        if points.ndim == 1:
+            return self._value_of_point(points)
+        used = self.evaluations
+        energy = self._search.evaluate(self._without_nan(points)).energy
+        self._account_for(energy, used)
+        return self._search.values(energy)
+
+    def _view(self, points: ArrayLike) -> tuple[Population, View]:
+        return self._search.evaluate_and_view(points)
 
     def _value_of_point(self, point: Floats) -> float:
         self._point[:] = point
