@@ -5,7 +5,17 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A file, name or setting is unusable; the message gives the place and the cause."""
+    """A file, name or setting is unusable; the message gives the place and the cause.
+
+    Examples
+    --------
+    >>> import mrfjsp_lib as mr
+    >>> try:
+    ...     mr.solve(mr.load("small"), "iaos", population=0)
+    ... except mr.InputError as error:
+    ...     print(error)
+    population must be ...
+    """
 
 
 @contextmanager

@@ -24,7 +24,15 @@ os._exit(0)
 
 @contextmanager
 def compiling_beside(kernel: Any, *arguments: object) -> Iterator[None]:
-    """Have a kernel put into the disk cache during the block. If that fails, nothing is lost."""
+    """Have a kernel put into the disk cache during the block. If that fails, nothing is lost.
+
+    Parameters
+    ----------
+    kernel
+        One that another process can import by its name.
+    *arguments
+        Values of the types that it will be called with.
+    """
     process = None
     with suppress(Exception):  # there is no cache, no compiler or no second process
         signature = tuple(map(typeof, arguments))

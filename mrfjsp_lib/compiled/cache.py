@@ -43,8 +43,8 @@ class KernelCache(caching.NullCache):
         with suppress(Exception):  # no entry, a damaged one, or a numba that loads in another way
             context.refresh()
             entry = self._path(signature, context.codegen()).read_bytes()
-            checksum, content = entry[:CHECKSUM_BYTES], entry[CHECKSUM_BYTES:]
-            if hashlib.sha256(content).digest() == checksum:
+            content = entry[CHECKSUM_BYTES:]
+            if hashlib.sha256(content).digest() == entry[:CHECKSUM_BYTES]:
                 return compiler.CompileResult._rebuild(context, *pickle.loads(content))
         return None
 

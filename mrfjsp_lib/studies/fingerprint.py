@@ -67,15 +67,28 @@ def _version(package: str) -> str:
 class Fingerprint:
     """Digest a researcher's code, with the functions, constants and classes that they use.
 
-    Installed code counts by name, and ``packages`` collects where it is from. ``own_modules``
-    collects the researcher's own modules, which a remote worker cannot import.
+    Installed code counts by its name alone, since its version is recorded.
+
+    Parameters
+    ----------
+    value
+        A function, or anything that holds some.
+
+    Attributes
+    ----------
+    digest
+        It changes with any edit that could change what the code does.
+    packages
+        The installed packages that the code uses.
+    own_modules
+        The researcher's own modules that it uses, which a remote worker cannot import.
     """
 
     def __init__(self, value: object) -> None:
         self.own_modules: set[ModuleType] = set()
         self.packages: set[str] = set()
-        self._open: list[int] = []
-        self._attributes: list[str] = []
+        self._open: list[int] = []  # the objects that are being digested, outermost first
+        self._attributes: list[str] = []  # the names that the present function may take of a module
         self.digest = self._digest(value)
 
     def _digest(self, value: Any) -> str:
@@ -121,9 +134,9 @@ class Fingerprint:
         elif isinstance(value, type):
             if self._is_own(value.__module__):
                 members = {
-                    n: m
-                    for n, m in vars(value).items()
-                    if callable(m) or not n.startswith(("__", "_abc"))
+                    name: member
+                    for name, member in vars(value).items()
+                    if callable(member) or not name.startswith(("__", "_abc"))
                 }
                 yield ((value.__bases__, dict(sorted(members.items()))),)
             else:
@@ -140,7 +153,8 @@ class Fingerprint:
                 yield repr(value)
 
     def _function_parts(self, function: FunctionType) -> Iterator[str | tuple[object]]:
-        code, closure = function.__code__, inspect.getclosurevars(function).nonlocals
+        code = function.__code__
+        closure = inspect.getclosurevars(function).nonlocals
         module = function.__globals__.get("__name__", "")
         if not self._is_own(module):
             yield self._installed(module, function.__qualname__)
@@ -149,14 +163,16 @@ class Fingerprint:
         steps = [step for inner in _nested(code) for step in dis.get_instructions(inner)]
         used = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         imported = {step.argval for step in steps if step.opname == "IMPORT_NAME"}
-        outer, self._attributes = self._attributes, [n for c in _nested(code) for n in c.co_names]
+        callers_attributes = self._attributes
+        self._attributes = [name for inner in _nested(code) for name in inner.co_names]
         yield function.__name__
         yield ((code, function.__defaults__, function.__kwdefaults__, closure, vars(function)),)
         yield ({name: function.__globals__.get(name) for name in sorted(used)},)
         yield ([_imported(name) for name in sorted(imported)],)
-        self._attributes = outer
+        self._attributes = callers_attributes
 
     def _is_own(self, name: str) -> bool:
+        """Tell whether a module is the researcher's, and note it in ``own_modules`` if so."""
         module = sys.modules.get(name)
         if module is None or name == "__main__":
             return True
@@ -169,6 +185,7 @@ class Fingerprint:
         return True
 
     def _installed(self, module: str, name: str) -> str:
+        """Return the full name of an installed object, and note its package in ``packages``."""
         package = module.partition(".")[0]
         if not (package in (PACKAGE.name, *sys.stdlib_module_names) or self._is_own(package)):
             self.packages.add(package)

@@ -31,7 +31,15 @@ def check_rows(path: PathLike, rows: int) -> None:
 
 
 def write_sheets(path: Path, sheets: Mapping[str, Rows]) -> None:
-    """Write a workbook, or else the first sheet as text."""
+    """Write a workbook, or else the first sheet as text.
+
+    Parameters
+    ----------
+    path
+        Its suffix, one of `SHEET_SUFFIXES`, gives the format.
+    sheets
+        Each sheet's rows, the header first, by its title. Text never becomes a formula.
+    """
     if path.suffix.lower() == ".xlsx":
         _write_workbook(path, sheets)
         return

@@ -15,7 +15,20 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # a full disk, a quota, a l
 
 
 def check_output(path: PathLike, suffixes: Collection[str]) -> Path:
-    """Refuse an output path that cannot be written, before any work is spent on its content."""
+    """Refuse an output path that cannot be written, before any work is spent on its content.
+
+    Parameters
+    ----------
+    path
+        The file, which need not exist. It is left as it is.
+    suffixes
+        Those that its name may end in, in lower case and with their dots.
+
+    Returns
+    -------
+    Path
+        The path, with ``~`` expanded.
+    """
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
         raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
