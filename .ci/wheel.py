@@ -36,8 +36,8 @@ def main(scratch: Path) -> None:
     """Build and install the wheel, and use it as a newcomer would."""
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
 
-    def run(*command: str | Path) -> None:
-        if subprocess.call(command, cwd=scratch, env=environment):
+    def run(*command: str | Path, folder: Path = scratch) -> None:
+        if subprocess.call(command, cwd=folder, env=environment):
             sys.exit(f"failed: {' '.join(map(str, command))}")
 
     pip = sys.executable, "-m", "pip", "--quiet"
@@ -56,6 +56,8 @@ def main(scratch: Path) -> None:
     run(command, "solve", "medium", "--out", "schedule.csv", "--gantt", "chart.png")
     run(command, "check", "medium", "schedule.csv")
     run(command, "notebooks", "course")
+    run(command, "new", "paper")
+    run(command, "reproduce", "--quick", folder=scratch / "paper")
     run(command, "reproduce", "--quick")
     written, committed = (
         {path.name for path in (folder / "figures").iterdir() if path.is_file()} - {"README.md"}

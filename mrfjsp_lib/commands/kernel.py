@@ -23,7 +23,6 @@ PRELOADED = (
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "scipy.stats",
-    "seaborn",
     "mrfjsp_lib.report.output",
     "mrfjsp_lib.studies.study",
 )

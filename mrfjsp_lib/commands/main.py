@@ -20,6 +20,7 @@ COMMANDS = {
     "convert": ("shop.convert", "write a shop in another format"),
     "reproduce": ("reproduce.reproduce", "regenerate every figure and table"),
     "notebooks": ("copy.copy_notebooks", "copy the notebooks, keeping your edits"),
+    "new": ("new.new_project", "start a project for a paper of your own"),
     "compile": ("compile.compile_ahead", "compile the algorithms now, not at first use"),
 }
 """Each command's function, as ``module.name``, and its line of help.
