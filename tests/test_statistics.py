@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scikit_posthocs
+from scipy import stats
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.report.study_plots import plot_critical_difference, plot_effects, plot_runs
@@ -22,6 +23,14 @@ def test_wilcoxon_by_counting():
     assert st.paired_difference([1, 2, 3, 4, 5, 6]).p == pytest.approx(2 / 64)
     found = st.paired_difference([-1, 2, 3, 4, 5, 0])  # two of 32 sign patterns are as extreme
     assert (found.p, found.effect) == pytest.approx((4 / 32, 13 / 15))
+
+
+@pytest.mark.parametrize("size", [2, 3, 5, 8, 9, 14, 30])
+def test_wilcoxon_agrees_with_scipy_with_and_without_ties(size):
+    rng = np.random.default_rng(size)
+    for differences in (rng.choice([-2, -1, 1, 2, 3], size), rng.normal(0.5, 1, size)):
+        expected = stats.wilcoxon(differences).pvalue
+        assert st.paired_difference(differences).p == pytest.approx(expected)
 
 
 def test_mann_whitney_by_counting():

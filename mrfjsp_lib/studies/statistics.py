@@ -19,6 +19,7 @@ from mrfjsp_lib.studies.verdicts import ALPHA as ALPHA
 
 BUDGETS = ("evaluations", "iterations", "seconds")
 BUDGET_TOLERANCE = 1.05  # a run ends a little after its time limit, or short of a last population
+MOST_COUNTED_PAIRS = 13  # up to here SciPy counts too, but slowly if ranks tie
 NOISE_DECIMALS = 12  # a difference beyond these comes from floating point, and is a tie
 
 
@@ -63,7 +64,10 @@ def paired_difference(differences: ArrayLike) -> Difference:
         return NO_DIFFERENCE
     ranks = stats.rankdata(np.abs(signed))
     effect = float((ranks * np.sign(signed)).sum() / ranks.sum())
-    p = float(stats.wilcoxon(signed).pvalue) if signed.size > 1 else 1.0
+    if signed.size <= MOST_COUNTED_PAIRS:
+        p = _counted_p(ranks, ranks[signed > 0].sum())
+    else:
+        p = float(stats.wilcoxon(signed).pvalue)
     low, high = _interval([values], np.mean)
     return Difference(float(values.mean()), low, high, effect, p)
 
@@ -359,6 +363,15 @@ def means_by(
         if complete and column.isna().any():
             raise InputError(f"runs are missing: {variant!r} lacks {unit} {column.isna().idxmax()}")
     return wide
+
+
+def _counted_p(ranks: Floats, positive_sum: float) -> float:
+    """Return the signed-rank test's exact p-value, by trying every pattern of signs."""
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate((sums, sums + rank))
+    tail = min((sums <= positive_sum).mean(), (sums >= positive_sum).mean())
+    return min(2 * float(tail), 1.0)
 
 
 def _nemenyi(gaps: ArrayLike, variants: int, shops: int) -> Any:
