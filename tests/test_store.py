@@ -3,14 +3,16 @@
 import json
 import shutil
 from dataclasses import replace
+from io import StringIO
 
 import pandas as pd
 import pytest
 from shops import ROOT
 
 import mrfjsp_lib as mr
+from mrfjsp_lib.studies.records import schedule_from
 from mrfjsp_lib.studies.store import read_record
-from mrfjsp_lib.studies.table import RUN, load_improvements, load_runs
+from mrfjsp_lib.studies.table import RUN, load_improvements, load_points, load_runs
 
 INPUTS = ROOT / "tests/inputs"
 
@@ -53,6 +55,19 @@ def test_a_store_of_format_2_opens():
     table = load_runs(INPUTS / "store-2/store")
     assert_same(table.drop(columns="objective"), pd.read_csv(INPUTS / "store-2/runs.csv"))
     assert set(table["objective"]) == {"makespan", "tardiness"}
+
+
+def test_a_store_of_format_3_opens_whole():
+    folder = INPUTS / "store-3"
+    loaders = {"runs": load_runs, "improvements": load_improvements, "points": load_points}
+    for name, load in loaders.items():
+        expected = pd.read_csv(folder / f"{name}.csv")
+        found = pd.read_csv(StringIO(load(folder / "store").to_csv(index=False)))
+        pd.testing.assert_frame_equal(found, expected, check_like=True)
+    for path in (folder / "store").iterdir():
+        record = read_record(path)
+        for columns in record.get("schedules") or [record["schedule"]]:
+            assert not mr.validate(schedule_from(columns, mr.load("small")))
 
 
 @pytest.mark.parametrize("version", [1, 2])

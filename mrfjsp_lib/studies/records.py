@@ -8,11 +8,16 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
+import numpy as np
+
+from mrfjsp_lib.algorithms.fronts.front import Front
+from mrfjsp_lib.algorithms.fronts.run import pareto
 from mrfjsp_lib.algorithms.run import solve
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.model.objectives import OBJECTIVES
 from mrfjsp_lib.model.schedule import Entry, Schedule
 from mrfjsp_lib.search.result import Result, Step
+from mrfjsp_lib.search.settings import Settings
 from mrfjsp_lib.studies.store import Record
 
 # A row of a history is a `Step`, followed by the objective's value unless that is the makespan.
@@ -22,11 +27,11 @@ MAKESPAN = Step._fields.index("makespan")
 
 
 def record_of_run(instance: Instance, options: dict[str, Any]) -> Record:
-    """Call `solve`, and record the outcome."""
-    found = solve(instance, **options)
+    """Call `pareto` if the options have ``objectives``, or else `solve`, and record the outcome."""
+    found = (pareto if is_front(options) else solve)(instance, **options)
     if found.interrupted:
         raise KeyboardInterrupt  # half a run must not pass for a whole one
-    return result_record(found)
+    return front_record(found) if isinstance(found, Front) else result_record(found)
 
 
 def result_record(result: Result) -> Record:
@@ -47,6 +52,36 @@ def result_record(result: Result) -> Record:
         "stages": [list(count) for count in result.stage_counts],
         "schedule": schedule_columns(result.schedule),
     }
+
+
+def front_record(front: Front) -> Record:
+    """Return a front as plain data, with a schedule for each point."""
+    return {
+        "instance": front.schedules[0].instance.name,
+        "settings": json.loads(json.dumps(asdict(front.settings))),
+        "front": front.values.tolist(),
+        "schedules": [schedule_columns(schedule) for schedule in front.schedules],
+        "proven": front.proven,
+        "evaluations": front.evaluations,
+        "iterations": front.iterations,
+        "seconds": front.seconds,
+    }
+
+
+def front_from(record: Record, instance: Instance, settings: Settings) -> Front:
+    """Return the front of a record, given the shop and the settings that it was found with."""
+    return Front(
+        objectives=tuple(record["objectives"]),
+        values=np.array(record["front"]),
+        schedules=tuple(schedule_from(columns, instance) for columns in record["schedules"]),
+        algorithm=record["algorithm"],
+        seed=record["seed"],
+        settings=settings,
+        evaluations=record["evaluations"],
+        iterations=record["iterations"],
+        seconds=record["seconds"],
+        proven=record["proven"],
+    )
 
 
 def schedule_columns(schedule: Schedule) -> dict[str, list[str]]:

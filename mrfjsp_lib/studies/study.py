@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from mrfjsp_lib.algorithms.base import FirstKeys
 from mrfjsp_lib.algorithms.budget import Budget, Count, Seconds, checked_budget
+from mrfjsp_lib.algorithms.fronts.front import Front
 from mrfjsp_lib.algorithms.outside import Optimiser
 from mrfjsp_lib.errors import InputError, naming
 from mrfjsp_lib.io.files.writing import PathLike
@@ -30,7 +31,7 @@ from mrfjsp_lib.studies.columns import RESERVED
 from mrfjsp_lib.studies.columns import RUN as RUN
 from mrfjsp_lib.studies.fingerprint import Fingerprint, digest
 from mrfjsp_lib.studies.labels import LabelledRun
-from mrfjsp_lib.studies.records import is_front, schedule_from
+from mrfjsp_lib.studies.records import front_from, is_front, schedule_from
 from mrfjsp_lib.studies.runner import MAX_WARNINGS, Task, run_locally
 from mrfjsp_lib.studies.store import Record, Store
 from mrfjsp_lib.studies.variant import Target, checked_aims, named_variants, target_for
@@ -227,6 +228,13 @@ class Study:
         if is_front(record):
             raise InputError("this run found a front; its schedules are in front(...).schedules")
         return schedule_from(record["schedule"], self.instances[instance])
+
+    def front(self, instance: str, variant: str, seed: int) -> Front:
+        """Return the front of the run with these labels and this seed, as `pareto` gave it."""
+        record = self._finished(instance, variant, seed)
+        if not is_front(record):
+            raise InputError("this run had one objective; give the study objectives=[...]")
+        return front_from(record, self.instances[instance], self.variants[variant].settings)
 
     def _finished(self, instance: str, variant: str, seed: int) -> Record:
         record = self.records.get((instance, variant, seed))

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from mrfjsp_lib.algorithms.budget import Budget, checked_budget
+from mrfjsp_lib.algorithms.fronts.front import checked_objectives
+from mrfjsp_lib.algorithms.fronts.registry import FRONT_ALGORITHMS, find_front
 from mrfjsp_lib.algorithms.outside import Optimiser
-from mrfjsp_lib.algorithms.registry import find
+from mrfjsp_lib.algorithms.registry import ALGORITHMS, find
 from mrfjsp_lib.errors import InputError, naming
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.model.objectives import Objective, checked_objective, objective_name
@@ -141,6 +143,8 @@ class Variant:
             variant._entry().check_objectives(variant.objectives)
             if variant.target is not None:
                 raise InputError("a front has no single value, so it takes no target")
+        elif variant._finds_only_fronts():
+            raise InputError(f"{self.algorithm} finds a front; give objectives=[...]")
         else:
             variant._entry().check_objective(variant.aims[0])
         return variant
@@ -173,8 +177,13 @@ class Variant:
             versions=versions({"numpy", "numba", *used.packages, *entry.packages}),
         )
 
+    def _finds_only_fronts(self) -> bool:
+        return self.algorithm in FRONT_ALGORITHMS and self.algorithm not in ALGORITHMS
+
     def _entry(self) -> Any:
         """Return its algorithm from the registry of `pareto` or of `solve`."""
+        if self.objectives or self._finds_only_fronts():
+            return find_front(self.algorithm)
         return find(self.algorithm)
 
     def _checked_settings(self) -> Settings:
@@ -212,7 +221,7 @@ def checked_aims(
         return None if objective is None else checked_objective(objective), None
     if objective is not None:
         raise InputError("give objective= for a schedule or objectives= for a front, not both")
-    raise InputError("a study cannot find fronts in this version")
+    return None, checked_objectives(objectives)
 
 
 def target_for(target: Target, label: Any, shop: Instance) -> float | None:
