@@ -1,6 +1,7 @@
 """Orders beside routings: quantities, set-up times, speeds, like machines and wildcards."""
 
 import csv
+import random
 import re
 from decimal import Decimal
 
@@ -88,6 +89,7 @@ def test_each_kind_from_production(cli, case):
             "Part,Op,Machine,Min/pc ¶ 1,1,A,2 ¶ 2,1,B,3 ¶  ¶ Order,Part,Qty ¶ 1,2,10 ¶ 2,1,20",
             "1: B 30; 2: A 40",
         ),
+        ('Job,Op,Machine,Qty,Min/pc ¶ J,1,A,"1,200",0.5', "J: A 600"),
         ("Job,Op,Machine,Qty,Unit time ¶ J,1,A,4,2 ¶ J,2,B,,3", "J: A 8, B 12"),
         ("Job,Op,Machine,Qty,Setup Hrs,Run Hrs/100 pcs ¶ J,1,A,250,0.5,2", "J: A 5.5"),
         ("Job,Op,Machine,Qty,Setup (h),Seconds per piece ¶ J,1,A,100,0.5,30", "J: A 4800"),
@@ -227,6 +229,11 @@ def test_the_more_exact_of_two_set_ups_wins(read):
     }
 
 
+def test_a_mistyped_family_beside_a_wildcard_is_named(read):
+    with pytest.warns(UserWarning, match="line 7: the set-ups name 'ivroy'"):
+        read("Job,Op,M1 ¶ ivory,1,1 ¶ moss,1,1 ¶  ¶ Set-ups ¶ From,To,Time ¶ *,ivroy,6 ¶ *,*,1")
+
+
 def test_set_ups_for_all_machines_are_not_copied_to_each(read):
     size = 1000
     rows = " ¶ ".join(f"J{n},1,M{n // 2},1" for n in range(size))
@@ -242,6 +249,26 @@ def test_a_wildcard_among_too_many_machines_is_refused(read):
     assert read(content + "M1,M2,2").transport == {"M1": {"M2": 2}}
     with pytest.raises(mr.InputError, match=r"limit of .* transport times"):
         read(content + "*,*,2")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_damaged_file_gives_a_shop_or_our_error(tmp_path):
+    texts = [path for path in sorted(PRODUCTION.iterdir()) if path.suffix != ".xlsx"]
+    samples = [path.read_bytes() for path in texts if path.name != "expected.csv"]
+    book = ROUTINGS + "Order,Product,Qty ¶ S1,X,1 ¶ S2,X,2 ¶  ¶ Machine,Count,Speed ¶ A,2,1.5"
+    samples += [book.replace(" ¶ ", "\n").encode()] * 5
+    pieces = [b"", b"\n", b"\n\n", b",", b'"', b"-", b"0", b"1e9", b" ", b"[", b"*", b"job"]
+    for seed in range(600):
+        rng = random.Random(seed)
+        sample = rng.choice(samples)
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(sample) + 1)
+            sample = sample[:at] + rng.choice(pieces) + sample[at + rng.choice([0, 1, 3, 40]) :]
+        (tmp_path / "s.csv").write_bytes(sample)
+        try:
+            assert mr.load(tmp_path / "s.csv").jobs
+        except mr.InputError as error:
+            assert "s.csv: " in str(error)
 
 
 def test_several_files_make_one_shop(cli, tmp_path):

@@ -345,10 +345,15 @@ def test_job_shop_libs_dates_are_kept(write):
 
 
 def test_the_manuals_examples_are_read_as_it_says(write):
-    manual = (ROOT / "docs/formats.md").read_text(encoding="utf-8")
-    *layouts, plant = re.findall(r"(?s)```text\n(.*?)```", manual)
+    manual = (ROOT / "docs/tables.md").read_text(encoding="utf-8")
+    *layouts, orders, plant = re.findall(r"(?s)```text\n(.*?)```", manual)
     assert {spelt(mr.load(write(text))) for text in layouts} == {"Shaft: Saw 4 or Mill 7, Mill 3"}
-    assert len(mr.load(write(plant)).features) == 5
+    shop = mr.load(write(orders))
+    assert spelt(shop) == (
+        "S-11: Press 55, Drill #1 65 or Drill #2 65; S-12: Press 25, Drill #1 20 or Drill #2 20"
+    )
+    assert "'S-11', 'blank' on 'Press' takes 15 + 20 × 2 = 55" in shop.reading[0]
+    assert len(mr.load(write(plant)).features) == 4
 
 
 @pytest.mark.parametrize("typed", ["ABC", "Abc.", "A bc", "\uff21\uff42\uff43"])

@@ -172,6 +172,7 @@ def build_setups(
         _put(tables[entry.machine], source, target, entry)
     if wildcards:
         reading.remark(f"in the set-ups, {min(wildcards)!r} is any other family")
+        _warn_of_strangers(entries, wildcards, absent, reading)
     if general := tables.pop(ANY, {}):
         reading.remark("set-ups that name no machine hold for every machine")
     is_large = len(families) * sum(map(len, general.values())) > MAX_COPIED
@@ -188,6 +189,19 @@ def build_setups(
             size += sum(map(len, setups[machine].values()))
             check_limit("set-up or transport times", size, entries[0].place)
     return setups
+
+
+def _warn_of_strangers(
+    entries: list[Entry], wildcards: set[str], absent: set[str], reading: Reading
+) -> None:
+    """Warn of a family beside a wildcard that no job has, since it may be mistyped."""
+    beside = [entry for entry in entries if not wildcards.isdisjoint(entry[1:3])]
+    places = family_places(beside)
+    if strangers := [name for name in places if name in absent and name not in wildcards]:
+        names = listed(map(repr, strangers), 6)
+        reading.warn(
+            f"{places[strangers[0]]}: the set-ups name {names}, which no job has as family"
+        )
 
 
 def _between(gaps: Gaps, names: set[str]) -> Gaps:

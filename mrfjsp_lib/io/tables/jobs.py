@@ -150,11 +150,12 @@ def split_route(text: str, known: Container[str], place: str) -> list[str]:
 
 def build_job(
     name: str,
+    product_name: str,
     draft: Draft,
     times_of: Callable[[Mapping[str, Work]], dict[str, Decimal]],
     reading: Reading,
 ) -> Job:
-    """Pool the operations that routes share, and put each route in order."""
+    """Make a job of a product: pool the operations that routes share, and order each route."""
     pool: dict[str, dict[str, Work]] = {}
     renamed = {}
     for (route, operation), works in draft.times.items():
@@ -162,13 +163,13 @@ def build_job(
             continue  # a shared operation, with its times given once
         if not works:
             place = draft.steps[route][operation].place
-            raise InputError(f"{place}: no machine can run {name!r}, {operation!r}")
+            raise InputError(f"{place}: no machine can run {product_name!r}, {operation!r}")
         if pool.setdefault(operation, works) != works:
             if not _is_numbered_per_route(draft):
                 raise InputError(
-                    f"{draft.steps[route][operation].place}: conflicting times for {name!r}, "
-                    f"{operation!r}: an earlier route has other machines or times for it; "
-                    "if it is another operation, give it another name"
+                    f"{draft.steps[route][operation].place}: conflicting times for "
+                    f"{product_name!r}, {operation!r}: an earlier route has other machines or "
+                    "times for it; if it is another operation, give it another name"
                 )
             renamed[route, operation] = f"{operation} (route {route})"
             pool[renamed[route, operation]] = works
@@ -178,7 +179,7 @@ def build_job(
             continue
         if not route and len(draft.steps.keys() - {NO_ROUTE}) > 1:
             place = next(iter(steps.values())).place
-            raise InputError(f"{place}: the route is missing, though {name!r} has named routes")
+            raise InputError(f"{place}: the route is missing, though others are named")
         names = {operation: renamed.get((route, operation), operation) for operation in steps}
         routes.append(_route(route, steps, names, reading))
     times = {operation: times_of(works) for operation, works in pool.items()}

@@ -79,7 +79,9 @@ def build_jobs(orders: dict[str, Order], drafts: dict[str, Draft], machines: Mac
     for name, order in islice(orders.items(), 1):
         _show_sum(name, order, drafts[order.product], machines)
     return [
-        build_job(name, drafts[product], partial(machines.times, ordered=quantity), reading)
+        build_job(
+            name, product, drafts[product], partial(machines.times, ordered=quantity), reading
+        )
         for name, (product, quantity) in orders.items()
     ]
 

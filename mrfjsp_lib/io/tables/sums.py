@@ -77,7 +77,8 @@ def _shown(number: Exact) -> str:
 def numbers_in(columns: Columns, role: str) -> Times:
     """Return the reader of the numbers that have a role."""
     cells = {(without_pieces(cell), n) for n in columns[role] for cell in columns.cells(n)}
-    return Times(columns.table, cells, columns.reading)
+    times = {cell for n in columns["time"] if cells for cell in columns.cells(n)}
+    return Times(columns.table, cells, columns.reading, beside=times)
 
 
 def quantity_in(numbers: Times, row: Row, column: int) -> Decimal:
@@ -121,7 +122,7 @@ class Sums:
             raise InputError(
                 f"{columns.table.sheet.place(columns.table.header, speeds[0])}: the numbers are "
                 f"speeds, and no column has the quantities; add one, or name it with "
-                f"{option('quantity', 'HEADER')}. If they are times, set {option('speed', 'none')}"
+                f"{option('quantity', 'HEADER')} (columns=)"
             )
         if any(self._pieces.values()) and not self._has_quantities:
             reading.remark("the times are per piece, and without a quantity each job is one piece")

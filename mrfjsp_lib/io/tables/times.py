@@ -66,6 +66,8 @@ class Times:
         The table and the options.
     cells
         Each cell's text and column.
+    beside
+        Further numbers of the table, which may show its decimal mark.
 
     Attributes
     ----------
@@ -73,14 +75,20 @@ class Times:
         Those that the cells and their headers name.
     """
 
-    def __init__(self, table: Table, cells: Iterable[tuple[str, int]], reading: Reading) -> None:
+    def __init__(
+        self,
+        table: Table,
+        cells: Iterable[tuple[str, int]],
+        reading: Reading,
+        beside: Iterable[str] = (),
+    ) -> None:
         self.table = table
         self.reading = reading
         self._cells = {(cell, column, type(cell)) for cell, column in cells}
         self._amounts = {cell: _amounts(cell) for cell, _, _ in self._cells}
         amounts = [amount for own in self._amounts.values() for amount in own]
         texts = [cell for cell, _, _ in self._cells] + [number for number, _ in amounts]
-        self._style = NumberStyle(texts, table.sheet.delimiter, reading.decimal)
+        self._style = NumberStyle([*texts, *beside], table.sheet.delimiter, reading.decimal)
         timed = {column for _, column, _ in self._cells}
         self._headed = {column: _unit_above(table, column, timed) for column in timed}
         self._in_cells = {unit for _, unit in amounts}
