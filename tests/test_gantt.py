@@ -1,6 +1,7 @@
 import shutil
 import warnings
 from decimal import Decimal
+from xml.etree import ElementTree
 
 import pytest
 from matplotlib import font_manager
@@ -72,6 +73,32 @@ def test_an_invalid_plan_is_drawn_too(tmp_path):
     assert "C: route 1" in legend_of(mr.plot_gantt(plan))
     save_gantt_page(plan, tmp_path / "plan.html")
     assert "Saw" in (tmp_path / "plan.html").read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["a\x07b\x00\r\uffff", "long " * 59 + "name", "W" * 300])
+def test_any_name_leaves_a_readable_chart(tmp_path, name):
+    ax = mr.plot_gantt(small_plan(name, name))
+    save_figure(ax, tmp_path / "chart.svg")
+    ElementTree.parse(tmp_path / "chart.svg")
+    ax.figure.draw_without_rendering()
+    assert ax.get_position().width > 0.65 and ax.get_position().height > 0.3
+    for artist in (ax.title, ax.get_legend(), *ax.get_yticklabels()):
+        box = artist.get_window_extent()
+        assert box.x0 >= 0 and box.x1 <= ax.figure.bbox.x1
+
+
+def test_shifts_are_shown_as_far_as_the_plan_reaches():
+    job = mr.Job("A", {"turn": {"Lathe": 1}}, [["turn"]], due=-5)
+    shifts = {"Lathe": [("Mon", "08:00", "16:00")]}
+    calendar = mr.Calendar("2025-03-17 08:00", "hour")
+    shop = mr.Instance("shop", ["Lathe"], [job], calendar=calendar, shifts=shifts)
+    far = 80 * 7 * 24
+    plan = plan_of(shop, ("A", "turn", "Lathe", far, far + 1))
+    stops = next(
+        drawn for drawn in mr.plot_gantt(plan).collections if drawn.get_gid() == "downtime"
+    )
+    assert max(path.get_extents().x0 for path in stops.get_paths()) > 0.97 * far
 
 
 def test_the_fixed_words_can_be_chinese(tmp_path):
@@ -163,6 +190,16 @@ def test_names_stay_text_on_the_page(open_page):
     for shown in (page.title(), page.inner_text("h1"), page.inner_text("#chosen")):
         assert shown.startswith(job)
     assert page.locator("b, img").count() == 0
+
+
+@pytest.mark.browser
+def test_long_names_leave_the_page_its_chart(open_page):
+    page = open_page(small_plan("job " * 75, "machine " * 38), 360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("#view").bounding_box()["height"] > 400
+    assert page.evaluate("left") < 110
+    page.mouse.move(*place(page, 1, 0))
+    assert page.get_by_role("tooltip").inner_text().count("machine") == 38
 
 
 @pytest.mark.browser

@@ -70,3 +70,54 @@ def test_the_convergence_line_is_the_median_of_the_best_so_far():
     histories = pd.DataFrame(steps, columns=["seed", "evaluations", "makespan"])
     line = plot_convergence(histories.assign(instance="s", variant="v")).lines[0]
     assert line.get_xydata().tolist() == [[1, 8], [2, 8], [3, 5]]
+
+
+def saved(tmp_path, table, **options):
+    shown = mr.Output(tmp_path).table(table, "t", **options)
+    return shown, *((tmp_path / f"t.{end}").read_text("utf-8") for end in ("csv", "md", "tex"))
+
+
+RUNS = pd.DataFrame({"shop": ["a", "a", "b"], "time": [1.0, 2.0, 4.25]})
+
+
+def test_an_index_is_kept_unless_it_only_numbers_the_rows(tmp_path):
+    assert saved(tmp_path, RUNS.groupby("shop").max())[1] == "shop,time\na,2.0\nb,4.25\n"
+    assert saved(tmp_path, RUNS.groupby("shop")["time"].max())[1] == "shop,time\na,2.0\nb,4.25\n"
+    assert saved(tmp_path, RUNS.describe().head(1))[1] == ",time\ncount,3.0\n"
+    assert saved(tmp_path, RUNS.set_index(["shop", "time"]).tail(1))[1] == "shop,time\nb,4.25\n"
+    for same in (RUNS.tail(1), RUNS.set_index("shop", drop=False).tail(1)):
+        assert saved(tmp_path, same)[1] == "shop,time\nb,4.25\n"
+
+
+def test_a_header_of_two_levels(tmp_path):
+    table = RUNS.groupby("shop").agg(["min", "max"])
+    shown, csv, markdown, latex = saved(tmp_path, table, hide=[("time", "min")])
+    assert csv.startswith("shop,time min,time max\n")
+    assert markdown.startswith("| shop | time min | time max |")
+    assert "\\multicolumn{2}{c}{time} \\\\\n\\cmidrule(lr){2-3}\nshop & min & max" in latex
+    assert repr(shown).startswith("| shop | time max |")
+
+
+def test_a_styler_keeps_its_formats_and_its_bold_type(tmp_path):
+    pytest.importorskip("jinja2")
+    styler = RUNS.assign(secret=1).set_index("shop").iloc[1:].style.format("{:.1f}%")
+    styler.hide(["secret"], axis=1).highlight_min(["time"], props="font-weight: bold")
+    shown, csv, markdown, latex = saved(tmp_path, styler)
+    assert csv == "shop,time\na,2.0\nb,4.25\n"
+    assert "| a | **2.0%** |\n| b | 4.2% |" in markdown
+    assert r"a & \textbf{2.0\%} \\" in latex
+    assert shown._repr_html_().count("bold") == 1
+    assert saved(tmp_path, styler.hide())[1] == "time\n2.0\n4.25\n"
+    with pytest.warns(UserWarning, match="background-color"):
+        saved(tmp_path, RUNS.style.highlight_max(["time"]))
+
+
+def test_mathematics_is_asked_for(tmp_path):
+    table = pd.DataFrame({mr.Math(r"$\alpha_1$ in %"): [r"$\alpha_1$"]})
+    assert (
+        "$\\alpha_1$ in \\% \\\\\n\\midrule\n\\$\\textbackslash{}alpha" in saved(tmp_path, table)[3]
+    )
+    with pytest.raises(mr.InputError, match="pairs"):
+        mr.Math("$x")
+    with pytest.raises(mr.InputError, match="not list"):
+        saved(tmp_path, [1, 2])

@@ -18,7 +18,7 @@ from mrfjsp_lib.studies.table import RUN, value_column
 
 CURVE_POINTS = 400  # finer than a printed figure can show
 MAX_BANDS = 2  # more bands than these overlap, and hide the lines
-MARKS_PER_INCH = 5  # of all lines together, which take them in turns
+MARKS_PER_INCH = 7  # of all lines together, which take them in turns
 MARKS_PER_LINE = (2, 6)  # the fewest and the most
 TARGETS_PER_SHOP = 20
 

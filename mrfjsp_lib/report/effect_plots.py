@@ -1,5 +1,6 @@
 """Figures of comparisons and designs: effects with their intervals, levels and interactions."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mrfjsp_lib.errors import InputError
+from mrfjsp_lib.report.curves import all_shops
 from mrfjsp_lib.report.layout import (
     Rows,
     add_legend,
@@ -19,7 +21,7 @@ from mrfjsp_lib.report.layout import (
     panels_across,
     plot_height,
 )
-from mrfjsp_lib.report.style import DASHES, MARKERS, figure_width, looks, styled
+from mrfjsp_lib.report.style import DASHES, MARKERS, cycle_colour, figure_width, looks, styled
 from mrfjsp_lib.report.text import (
     Math,
     column_label,
@@ -76,12 +78,14 @@ def plot_effects(
     check_columns(effects, [label], "the effects")
     value = verdicts.verdict_column(effects)
     names = list(effects[label].unique())
-    colours = dict.fromkeys(names, "C0")
+    colours = dict.fromkeys(names, cycle_colour(0))
     if label == "variant":
         colours = {name: look.color for name, look in looks(names).items()}
 
     figure, panels = Rows(names, columns).panels(effects, "instance", share=True)
     for ax, group in panels:
+        if pooled := re.fullmatch(r"all (\d+)", str(group["instance"].iloc[0])):
+            write(ax.title, all_shops(int(pooled[1])))
         rows = [names.index(name) for name in group[label]]
         edges = [colours[name] for name in group[label]]
         significant = group[value].isin([*verdicts.BETTER, *verdicts.WORSE])
@@ -141,7 +145,7 @@ def plot_main_effects(
     figure, axes = panel_grid(len(factors), across, width, LEVELS_HEIGHT_EMS * em(), sharey=True)
     for ax, factor in zip(axes, factors, strict=True):
         levels = means[means["factor"] == factor]
-        _draw_levels(ax, levels, shift=0, color="C0", marker="o")
+        _draw_levels(ax, levels, shift=0, color=cycle_colour(0), marker="o")
         _name_levels(ax, factor, list(levels["level"]), room / across)
     side = figure.supylabel("", size="medium")
     write(side, _against_the_mean(value), figure.get_figheight() / em())
@@ -202,7 +206,7 @@ def plot_interaction(
             ax,
             means.reindex(range(turn * len(along), (turn + 1) * len(along))),
             shift=DODGE * (turn - (len(lines) - 1) / 2),
-            color=f"C{turn}",
+            color=cycle_colour(turn),
             marker=MARKERS[turn % len(MARKERS)],
             linestyle=DASHES[turn % len(DASHES)],
         )
@@ -233,7 +237,7 @@ def _draw_levels(ax: Axes, means: pd.DataFrame, shift: float, **look: Any) -> ob
 
 
 def _name_levels(ax: Axes, factor: str, levels: list[object], width: float) -> None:
-    labels = [drawn(_level_label(level), width / len(levels) / em()) for level in levels]
+    labels = [drawn(_level_label(level), 1.2 * width / len(levels) / em()) for level in levels]
     ax.set_xticks(range(len(levels)), labels, **drawn_font(labels))
     ax.set_xlim(-0.5, len(levels) - 0.5)
     ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.report.curves import MAX_BANDS, Floats
 from mrfjsp_lib.report.layout import add_legend, axes_or_new, check_columns, em, plot_height
-from mrfjsp_lib.report.style import Look, looks, styled
+from mrfjsp_lib.report.style import Look, cycle_colour, figure_width, looks, styled
 from mrfjsp_lib.report.text import Math, column_label, label_of, phrase, say, write
 from mrfjsp_lib.studies.table import RUN
 
@@ -69,14 +69,16 @@ def plot_front(
     is_flat = len(objectives) == 2
     if ax is not None and is_flat == (ax.name == "3d"):
         raise InputError('three objectives need axes with projection="3d", and two need flat ones')
-    height = plot_height(columns) * (1 if is_flat else SPACE_HEIGHT)
+    height = plot_height(columns)
+    if not is_flat:
+        height = min(SPACE_HEIGHT * height, 0.9 * figure_width(columns))
     ax = axes_or_new(ax, columns, height, None if is_flat else "3d")
     points = {name: _front(table, objectives) for name, table in entrants.items()}
     proven = _proven(reference, objectives)
     _frame(ax, objectives, [*points.values(), *proven], _shop(entrants))
 
     handles = {say("proven front", "已证明的前沿"): _draw_proven(ax, front) for front in proven}
-    styles = {UNNAMED: Look("C0", "-", "o")} if UNNAMED in points else looks(points)
+    styles = {UNNAMED: Look(cycle_colour(0), "-", "o")} if UNNAMED in points else looks(points)
     sizes = np.linspace(*MARKER_SIZES, len(points)) if len(points) > 1 else [5]
     for (name, front), size in zip(points.items(), sizes, strict=True):
         look = styles[name]

@@ -126,8 +126,11 @@ def plot_gantt(
     ax.grid(False)
     ax.spines[["top", "right"]].set_visible(False)
     width, height = ax.get_window_extent().size * POINTS / ax.figure.dpi
-    width -= _name_machines(ax, marks.machines, height / rows, font)
-    _set_title(ax, heading, width, font)
+    names_width = _name_machines(ax, marks.machines, height / rows, font)
+    width -= names_width
+    # A title may reach beyond its axes, unless long names have pushed those to the figure's edge.
+    title_width = width if title is None else ax.figure.bbox.width * POINTS / ax.figure.dpi
+    _set_title(ax, heading, width if names_width else 1.2 * title_width, font)
     if schedule.instance.calendar:
         show_dates(ax, schedule.instance.calendar, int(width / DATE_TICK_WIDTH))
     if keys:
@@ -194,13 +197,13 @@ def _name_machines(ax: Axes, machines: list[str], row_height: float, font: dict[
     ax.set_yticks(range(0, len(machines), every), labels, **font)
     widest = size * max(ems(line) for label in labels for line in label.split("\n"))
     is_laid_out = ax.figure.figure.get_layout_engine() is not None
-    spare = (ax.figure.bbox.width - ax.bbox.width) * POINTS / ax.figure.dpi
-    return min(max(0, widest - spare), ax.bbox.width * POINTS / ax.figure.dpi / 2) * is_laid_out
+    points = POINTS / ax.figure.dpi
+    spare = (ax.figure.bbox.width - ax.bbox.width) * points - 2 * size  # less ticks and padding
+    return min(max(0, widest - spare), ax.bbox.width * points / 2) if is_laid_out else 0
 
 
-def _set_title(ax: Axes, title: str, width: float, font: dict[str, Any]) -> None:
+def _set_title(ax: Axes, title: str, room: float, font: dict[str, Any]) -> None:
     """Set a title that is too wide in a smaller font, and wrap one that is still too wide."""
-    room = 1.2 * width  # `ems` errs on the wide side
     lines = [visible(line) for line in title.split("\n")]
     text = ax.set_title("", **font)
     size = float(text.get_fontsize())

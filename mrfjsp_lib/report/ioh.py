@@ -1,6 +1,7 @@
 """Runs in the format of IOHprofiler, for IOHanalyzer and iohinspector."""
 
 import json
+from math import inf
 from typing import Any
 
 import pandas as pd
@@ -67,21 +68,22 @@ def ioh_archive(improvements: pd.DataFrame, value: str | None = None) -> bytes:
     return zipped(files)
 
 
-def _trace(run: pd.DataFrame, value: str) -> pd.Series:
+def _trace(run: pd.DataFrame, value: str) -> dict[int, float]:
     """Return a run's best value so far, by evaluations that count from 1."""
-    evaluations = run["evaluations"].astype(int).clip(lower=1)
-    best = run[value].astype(float).groupby(evaluations).min().cummin()
-    if best.index[0] > 1:
-        # Readers take a row at evaluation 1 for the start of a run. Its value is not known.
-        best = pd.concat([pd.Series({1: float("inf")}), best])
-    return best
+    best = inf
+    trace = {1: best}  # readers take evaluation 1 for the start of a run, even if it is not known
+    for evaluations, found in sorted(zip(run["evaluations"], run[value], strict=True)):
+        best = min(best, float(found))
+        trace[max(1, int(evaluations))] = best
+    return trace
 
 
-def _about(trace: pd.Series) -> dict[str, Any]:
-    best = {"evals": int(trace.idxmin()), "y": float(trace.min()), "x": []}
-    return {"instance": 1, "evals": int(trace.index[-1]), "best": best}
+def _about(trace: dict[int, float]) -> dict[str, Any]:
+    best_at = min(trace, key=trace.__getitem__)
+    best = {"evals": best_at, "y": trace[best_at], "x": []}
+    return {"instance": 1, "evals": max(trace), "best": best}
 
 
-def _lines(trace: pd.Series) -> str:
-    rows = (f"{evaluations} {float(best)!r}\n" for evaluations, best in trace.items())
+def _lines(trace: dict[int, float]) -> str:
+    rows = (f"{evaluations} {best!r}\n" for evaluations, best in trace.items())
     return f"{' '.join(ATTRIBUTES)}\n{''.join(rows)}"

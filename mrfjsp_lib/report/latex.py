@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from mrfjsp_lib.report.cells import Cell, Table
@@ -103,8 +104,9 @@ def split(table: Table, width: float) -> tuple[Setting, list[Table]]:
     A wide table gets a smaller font and wrapped text. One that is still too wide, or too long, is
     cut into parts that repeat the header and the columns that name the rows.
     """
-    fitting = (setting for setting in _FROM_LOOSE_TO_TIGHT if _width(table, setting) <= width)
-    setting = next(fitting, _FROM_LOOSE_TO_TIGHT[-1])
+    setting = _FROM_LOOSE_TO_TIGHT[-1]
+    if _width(table, setting) <= width:
+        setting = next(each for each in _FROM_LOOSE_TO_TIGHT if _width(table, each) <= width)
     blocks = _blocks(table, setting, width)
     return setting, [page.without_repeats() for block in blocks for page in _pages(block, setting)]
 
@@ -166,6 +168,7 @@ def _width(table: Table, setting: Setting) -> float:
     return sum(column_widths(table, setting))
 
 
+@lru_cache(maxsize=2**14)  # fitting measures each cell many times
 def _ems(cell: Cell) -> float:
     text = cell.text
     if isinstance(cell.content, Math):

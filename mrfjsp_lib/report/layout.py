@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -150,13 +151,12 @@ def add_legend(ax: Axes, handles: Mapping[Any, Any], grow: bool = False) -> Lege
         labelled = dict(zip(texts, earlier.legend_handles, strict=True)) | labelled
         earlier.remove()
 
-    longest = max(ems(line) for text in labelled for line in text.split("\n"))
-    across = max(1, int(room / size / (min(longest, widest) + LEGEND_HANDLE_EMS + 1.2)))
+    across = _legend_columns(list(labelled), room / size, widest)
     down = ceil(len(labelled) / across)
     options: dict[str, Any] = {
         "handles": list(labelled.values()),
         "labels": ["label"] * len(labelled),  # Matplotlib would drop a name that begins with _
-        "ncols": ceil(len(labelled) / down),
+        "ncols": across,
         "handlelength": LEGEND_HANDLE_EMS,
         "handletextpad": 0.5,
         "columnspacing": 1.2,
@@ -174,6 +174,17 @@ def add_legend(ax: Axes, handles: Mapping[Any, Any], grow: bool = False) -> Lege
     for artist, text in zip(legend.get_texts(), labelled, strict=True):
         artist.set(text=text, **drawn_font([text]))
     if grow:
-        further_lines = sum(text.count("\n") for text in labelled) / options["ncols"]
+        further_lines = sum(text.count("\n") for text in labelled) / across
         page.set_figheight(page.get_figheight() + size * LEGEND_LINE * (down + further_lines + 0.5))
     return legend
+
+
+def _legend_columns(texts: list[str], room: float, widest: float) -> int:
+    """Return the most columns in which a legend's entries fit ``room`` ems."""
+    widths = [min(widest, max(map(ems, text.split("\n")))) for text in texts]
+    for down in range(1, len(texts)):
+        across = ceil(len(texts) / down)
+        columns = np.array_split(widths, across)  # as Matplotlib deals them out
+        if sum(column.max() + LEGEND_HANDLE_EMS + 1.2 for column in columns) <= room:
+            return across
+    return 1

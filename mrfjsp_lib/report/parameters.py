@@ -42,8 +42,11 @@ def _fits(value: Any, default: Any) -> bool:
     if default is None:
         return value is None or isinstance(value, str)
     if isinstance(default, list):
-        return isinstance(value, list) and all(_fits(v, d) for v in value for d in default[:1])
-    return type(value) is type(default) or (type(default), type(value)) == (float, int)
+        if not isinstance(value, list):
+            return False
+        return not default or all(_fits(item, default[0]) for item in value)
+    is_whole_for_float = type(default) is float and type(value) is int
+    return type(value) is type(default) or is_whole_for_float
 
 
 def check_injected() -> None:

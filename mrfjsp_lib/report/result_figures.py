@@ -48,7 +48,7 @@ def final_figures(comparison: Comparison, columns: int) -> Iterator[Captioned]:
     across = panels_across(len(comparison.shops), rows.room)
     for name, shops in _pages("boxes", comparison.shops, across, rows.panel_height):
         own = runs[runs["instance"].isin(shops)]
-        figure = plot_boxes(own, comparison.value, columns=columns)
+        figure = plot_boxes(own, comparison.value, share=False, columns=columns)
         caption = say("The {} of the runs on each shop.", "各算例上{}的箱线图。")
         yield Captioned(name, figure, phrase(caption + key, value))
 

@@ -180,6 +180,7 @@ def plot_critical_difference(
     for turn, (name, label) in enumerate(labels.items()):
         # The diagram goes by labels, so those that were shortened alike must be told apart.
         labels[name] = label + " " * list(labels.values())[:turn].count(label) * turn
+    labels = {name: label.replace("\n", "  \n  ") for name, label in labels.items()}  # off the line
     is_new = ax is None
     ax = axes_or_new(ax, columns, plot_height(columns))
     scikit_posthocs.critical_difference_diagram(
@@ -197,6 +198,7 @@ def plot_critical_difference(
         text.set_color(mpl.rcParams["text.color"])  # a pale colour would be hard to read
     ax.spines["top"].set_visible(True)  # it is the rank axis
     ax.grid(False)
+    ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10], nbins=12)
     title = say("mean rank, 1 is best (Friedman p = {})", "平均秩，1 为最优（Friedman p = {}）")
     write(ax.title, title.format(f"{p:.2g}"), 1.15 * width / em(ax.title.get_fontsize()))
     if is_new:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from cycler import cycler
-from matplotlib.colors import is_color_like
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.lines import Line2D
 
 from mrfjsp_lib.errors import InputError
@@ -105,6 +105,11 @@ def styled() -> Iterator[None]:
         mpl.rcParams.update(earlier)
 
 
+def cycle_colour(index: int) -> str:
+    """Return a colour of the cycle now; Matplotlib would look up ``"C0"`` only when it draws."""
+    return to_hex(f"C{index}")
+
+
 def figure_width(columns: int | None) -> float:
     """Return the inches of one or two columns of a journal; for ``None``, Matplotlib's setting."""
     if columns is None:
@@ -180,6 +185,7 @@ def _places_of(names: list[str], cycle: dict[str, Any]) -> list[int]:
         look = _look_at(place, cycle)
         others = [_look_at(other, cycle) for other in here.values()]
         return (
+            sum((other.linestyle, other.marker) == look[1:] for other in others),
             sum(other.color == look.color for other in others),
             sum(other.marker == look.marker for other in others),
             place % len(PALETTE) in _RESERVED.values(),

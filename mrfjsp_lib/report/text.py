@@ -32,6 +32,7 @@ _IN_CHINESE = {
 }
 # Control characters, and the other code points that XML forbids, as in SVG and Word files.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_WIDE_LETTERS = "Wm@%…"
 _NARROW_LETTERS = "Jijlt .:-1Irf"
 
 _chosen = {"language": "en"}
@@ -160,7 +161,7 @@ def ems(text: str) -> float:
     """Estimate the width of a line in Matplotlib's default font, in units of the font size."""
     width = 0.2
     for character in text:
-        if unicodedata.east_asian_width(character) in "WF":
+        if unicodedata.east_asian_width(character) in "WF" or character in _WIDE_LETTERS:
             width += 1.0
         else:
             width += 0.42 if character in _NARROW_LETTERS else 0.68

@@ -21,10 +21,11 @@ from mrfjsp_lib.report.text import Math, say, visible
 
 FONT = "Times New Roman"  # no wider than LaTeX's font, by which the columns are measured
 CHINESE_FONT = "SimSun"
-FONT_POINTS = {latex.NORMAL: 10, latex.SMALL: 9, latex.FOOTNOTE: 8, latex.SCRIPT: 7.5}
+FONT_POINTS = {latex.NORMAL: 10, latex.SMALL: 9, latex.FOOTNOTE: 8.5, latex.SCRIPT: 8}
 A4 = Mm(210), Mm(297)
 THICK_RULE = 8  # in eighths of a point
 THIN_RULE = 4
+SLACK = 1.2  # columns get this much more room, in case a wider font stands in for ours
 TWIPS = 20  # in a point
 
 
@@ -41,7 +42,7 @@ def word_document(
     for note in notes:
         document.add_paragraph(visible(note))
     for number, table in enumerate(tables, 1):
-        setting, parts = latex.split(table.content, POINTS * COLUMN_WIDTHS[columns])
+        setting, parts = latex.split(table.content, POINTS * COLUMN_WIDTHS[columns] / SLACK)
         for index, part in enumerate(parts):
             caption = _plain(table.caption) if index == 0 else say("(continued)", "（续）")
             label = say(f"Table {number}. ", f"表 {number}　")
@@ -99,7 +100,7 @@ def _add_table(document: Any, table: Table, setting: latex.Setting) -> None:
     grid.alignment = WD_TABLE_ALIGNMENT.CENTER
     grid.autofit = False
     _set_padding(grid, setting.size.padding)
-    widths = [Pt(points) for points in latex.column_widths(table, setting)]
+    widths = [Pt(SLACK * points) for points in latex.column_widths(table, setting)]
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
     style = document.styles["Table Text"].style_id
@@ -130,7 +131,8 @@ def _add_table(document: Any, table: Table, setting: latex.Setting) -> None:
             row._tr.get_or_add_trPr().append(_element("tblHeader"))  # repeats it on every page
             for box in row.cells:
                 box.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
-                box.paragraphs[0].paragraph_format.keep_with_next = True
+        if index < len(all_rows) - 1:  # a part fits a page, so it stays on one
+            boxes[0].paragraphs[0].paragraph_format.keep_with_next = True
 
 
 def _fill(box: Any, cell: Cell, side: Any, style: str, points: float) -> None:
