@@ -76,7 +76,7 @@ def test_nothing_in_the_library_compares_with_an_algorithms_name():
 
     found = [
         f"{path.relative_to(ROOT)}:{node.lineno}"
-        for folder in ("algorithms", "search", "studies", "report")
+        for folder in ("algorithms", "search", "studies", "report", "commands")
         for path in (ROOT / "mrfjsp_lib" / folder).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Compare) and any(map(names_in, [node.left, *node.comparators]))
@@ -148,6 +148,14 @@ def test_a_run_stops_at_the_evaluation_that_reaches_its_target(algorithm):
     evaluations, target = whole.iloc[len(whole) // 2]
     result = mr.solve(SHOP, algorithm, max_evaluations=2000, target=target)
     assert (result.evaluations, result.makespan) == (evaluations, target)
+
+
+@pytest.mark.parametrize("algorithm", [*mr.ALGORITHMS, sample])
+def test_an_easy_target_ends_a_run_at_once_also_after_a_freeze(algorithm):
+    earlier = mr.solve(SHOP, "random", max_evaluations=1).schedule
+    for replanning in ({}, {"start_from": earlier, "freeze": 60, "calm": None}):
+        result = mr.solve(SHOP, algorithm, target=10_000, max_evaluations=500, **replanning)
+        assert result.evaluations == 1
 
 
 @pytest.mark.parametrize("algorithm", ["iaos", sample])

@@ -133,7 +133,7 @@ def run_optimiser(
         swallowed = problem._close()
     if swallowed:  # the optimiser gave up on an error of the problem's, and did not pass it on
         raise swallowed
-    if not search.evaluations and not search.finished:
+    if not search.evaluations:
         raise InputError(f"{name} returned without calling problem(x)")
     steps, improved = problem._history()
     return steps, (StageCount(name, search.evaluations, search.evaluations, improved),), interrupted
