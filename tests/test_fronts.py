@@ -147,3 +147,20 @@ def test_what_cannot_work_is_refused(options, message):
 def test_the_selection_is_refused_under_one_objective():
     with pytest.raises(mr.InputError, match="give it to pareto"):
         mr.solve(two_jobs(), "iaos", stages=[mr.stages.position_update, mr.pareto_selection])
+
+
+def test_the_command_writes_the_table_and_a_valid_plan_for_each_point(cli, tmp_path):
+    table, plans, plot = (tmp_path / name for name in ("front.csv", "plan.csv", "front.svg"))
+    command = "front", "small", "--evaluations", 3000, "--out", table, "--plans", plans
+    status, printed, _ = cli(*command, "--plot", plot)
+    assert status == 0 and "There may be better" in printed and plot.is_file()
+    header, *rows = (line.split(",") for line in table.read_text("utf-8-sig").splitlines())
+    assert header == ["point", *TWO] and len(rows) > 1
+    for point, *values in rows:
+        schedule = mr.load_schedule(mr.load("small"), tmp_path / f"plan-{point}.csv")
+        assert not mr.validate(schedule)
+        assert [str(schedule.value(name)) for name in TWO] == values
+
+    status, _, message = cli(*command)
+    assert status == 2 and "plan-1.csv is there already" in message
+    assert cli("front", "small", "--objectives", "makespan,speed")[0] == 2

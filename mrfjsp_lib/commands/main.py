@@ -15,6 +15,7 @@ from mrfjsp_lib.errors import InputError
 
 COMMANDS = {
     "solve": ("shop.solve", "find a schedule"),
+    "front": ("front.front", "find the trades between two or three objectives"),
     "check": ("shop.check", "check a schedule against its shop"),
     "inspect": ("inspect.inspect", "show how a shop's file is read"),
     "convert": ("shop.convert", "write a shop in another format"),
