@@ -40,6 +40,7 @@ SLIPS = {
     "free_order": [("max(", "min("), (" and name not in waiting", "")],
     "best_within": [("<= budget", "< budget")],
     "chance_of_luck": [(">=", ">"), ("abs(sum(flipped))", "sum(flipped)")],
+    "dominates": [("a <= b", "a < b"), ("a < b", "a <= b"), (" and ", " or ")],
 }
 
 

@@ -203,6 +203,14 @@ def _chance_of_luck(rng: Generator, size: int) -> Case:
     return Case((differences.tolist(),), float(test.pvalue))
 
 
+def _dominates(rng: Generator, size: int) -> Case:
+    from moocore import is_nondominated
+
+    pair = rng.integers(8, 11, (2, 2 + size // 5))  # so close that ties are common
+    survives = is_nondominated(pair, keep_weakly=True)
+    return Case(tuple(map(tuple, pair.tolist())), not survives[1])
+
+
 MAKERS: dict[str, Callable[[Generator, int], Case]] = {
     "has_clash": _has_clash,
     "move_key": _move_key,
@@ -221,6 +229,7 @@ MAKERS: dict[str, Callable[[Generator, int], Case]] = {
     "free_order": _free_order,
     "best_within": _best_within,
     "chance_of_luck": _chance_of_luck,
+    "dominates": _dominates,
 }
 CASES = 150
 

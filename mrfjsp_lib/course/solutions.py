@@ -62,3 +62,9 @@ def chance_of_luck(differences: list[float]) -> float:
     flips = product(*[(difference, -difference) for difference in differences])
     extreme = [abs(sum(flipped)) >= abs(sum(differences)) for flipped in flips]
     return sum(extreme) / len(extreme)
+
+
+def dominates(one: list[float], other: list[float]) -> bool:
+    """Say whether `one` dominates `other`."""
+    pairs = list(zip(one, other, strict=True))
+    return all(a <= b for a, b in pairs) and any(a < b for a, b in pairs)
