@@ -10,7 +10,7 @@ import numpy as np
 import mrfjsp_lib as mr
 from benchmarks.speed import Findings
 from mrfjsp_lib.compiled import Floats
-from mrfjsp_lib.model.objectives import Objective
+from mrfjsp_lib.model.objectives import Objective, objective_name
 
 EVALUATIONS = 20_000
 
@@ -72,16 +72,25 @@ def objectives(pairs: int = 7) -> Findings:
     shop = mr.load("large")
     working = np.linspace(2.0, 11.0, len(shop.machines))
 
-    def energy(view: mr.View) -> Floats:
+    def working_energy(view: mr.View) -> Floats:
+        return view.loads @ working
+
+    def energy_with_waiting(view: mr.View) -> Floats:
         idle = view.makespan[:, None] - view.loads
         return np.asarray(view.loads @ working + idle @ (0.2 * working))
 
-    most: dict[Objective, float] = {"flow-time": 1.2, "total-load": 1.2, "max-load": 1.2, energy: 4}
+    most: dict[Objective, float] = {
+        "flow-time": 1.2,
+        "total-load": 1.2,
+        "max-load": 1.2,
+        working_energy: 4,
+        energy_with_waiting: 4,
+    }
     for algorithm in ("iaos", "ga", "ga-vns", "iaos-repaired", "local-search"):
         plain = partial(_per_evaluation, shop, algorithm)
         for objective, limit in most.items():
             ratio = _ratio(partial(plain, objective=objective), plain, pairs)
-            name = objective if isinstance(objective, str) else "a NumPy function"
+            name = objective_name(objective)
             yield f"{algorithm} by {name}, at most {limit} times", f"{ratio:.2f}", ratio <= limit
 
 

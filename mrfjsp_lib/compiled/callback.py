@@ -6,7 +6,7 @@ serves every function.
 
 import ctypes
 import weakref
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -28,9 +28,9 @@ class Callback:
         What to give to `call_back`. It is valid for as long as this object lives.
     """
 
-    def __init__(self, method: Callable[[], int]) -> None:
-        reference: Any = weakref.WeakMethod(method)
-        self._pointer = _C_FUNCTION(lambda: reference()())
+    def __init__(self, method: Any) -> None:
+        owner = weakref.proxy(method.__self__)
+        self._pointer = _C_FUNCTION(partial(method.__func__, owner))
         self.address = ctypes.cast(self._pointer, ctypes.c_void_p).value or 0
 
 

@@ -25,10 +25,10 @@ def checked_objective(objective: Any) -> Any:
     """Return an objective as it is, or raise an `InputError` that lists the known ones."""
     if callable(objective) or (isinstance(objective, str) and objective in OBJECTIVES):
         return objective
-    raise InputError(
-        f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}; "
-        "in Python it may also be a function of a view"
-    )
+    hint = "in Python it may also be a function of a view"
+    if isinstance(objective, list | tuple):
+        hint = "for several at once, call pareto(instance, objectives=...)"
+    raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}; {hint}")
 
 
 def objective_name(objective: Objective) -> str:

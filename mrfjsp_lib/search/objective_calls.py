@@ -1,5 +1,6 @@
 """Call the user's objective with a view, and check what it returns."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -76,8 +77,8 @@ class ObjectiveFunction:
             raise InputError(f"{self.label} raised {type(error).__name__}: {error}") from error
         if values.shape != view.makespan.shape or values.dtype.kind not in "fiub":
             raise self._misshapen(values, len(view.makespan))
-        least = values[0] if len(values) == 1 else values.min(initial=0)  # min is slow for one
-        if not least > -np.inf:
+        least = values.item() if len(values) == 1 else values.min(initial=0)  # min is slow for one
+        if not least > -math.inf:
             raise InputError(
                 f"{self.label} returned {'NaN' if np.isnan(least) else least}; it must return a "
                 "number for each candidate, or inf for one that is not allowed"
