@@ -1,6 +1,8 @@
 import re
 import subprocess
 import sys
+import tomllib
+from itertools import pairwise
 
 import nbformat
 import pytest
@@ -42,3 +44,16 @@ def test_nbval_rejects_one_altered_number(tmp_path):
     ]
     done = subprocess.run(command, capture_output=True, text=True)
     assert f"1 failed, {len(code_cells(notebook)) - 1} passed" in done.stdout
+
+
+def test_the_table_of_folders_lists_all_and_follows_the_layers():
+    page = (ROOT / "docs/notebooks.md").read_text(encoding="utf-8").partition("### The folders")[2]
+    first_cells = re.findall(r"^\| (`.*?) \|", page, re.MULTILINE)
+    row_of = {
+        name: row for row, cell in enumerate(first_cells) for name in re.findall(r"`(\w+)", cell)
+    }
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"][1:]  # but for __main__
+    rows = [[row_of.pop(name) for name in re.findall(r"\w+", layer)] for layer in layers]
+    assert all(min(higher) > max(lower) for higher, lower in pairwise(rows))
+    assert not row_of

@@ -47,7 +47,7 @@ def _options(counts_references: bool) -> dict[str, Any]:
 
 def _make_kernel(function: Function, counts_references: bool) -> Function:
     options = {"nogil": True, **_options(counts_references)}
-    dispatcher = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(**options)(function)
     if not is_jitted(dispatcher):  # NUMBA_DISABLE_JIT is set
         return function
     if _cache:
