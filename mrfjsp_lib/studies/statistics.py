@@ -302,12 +302,6 @@ def mean_ranks(
     return ranks, pd.DataFrame(_nemenyi(gaps, variants, shops), ranks.index, ranks.index), p
 
 
-def check_measure(runs: pd.DataFrame) -> None:
-    """Warn if runs that minimised something else are about to be judged by their makespan."""
-    if (value := value_column(runs)) != "makespan":
-        warnings.warn(f"these runs minimised {value}, but their makespan is compared", stacklevel=3)
-
-
 def check_budgets(runs: pd.DataFrame, equal: str | None) -> None:
     """Warn of unequal work. A run may end early at the optimum, so each variant's most counts."""
     if equal not in (*BUDGETS, None):
