@@ -25,7 +25,16 @@ def write(tmp_path):
 @pytest.mark.parametrize("machines", ["M1,M2", "Saw,Mill", "Hermle,Mazak"])
 @pytest.mark.parametrize(
     "header",
-    ["Transport time", "Energy (kWh)", "Operators", "Earliest start", "Scrap %", "CO2", "能耗"],
+    [
+        "Transport time",
+        "Energy (kWh)",
+        "Operators",
+        "Earliest start",
+        "Scrap %",
+        "CO2",
+        "Cost centre",
+        "能耗",
+    ],
 )
 def test_a_figure_beside_machines_is_no_machine(write, machines, header):
     path = write(f"Job,Op,{machines},{header} ¶ A,1,3,-,2 ¶ A,2,-,4,5 ¶ B,1,2,5,3")
@@ -44,6 +53,7 @@ def test_a_figure_beside_machines_is_no_machine(write, machines, header):
         ("Job,Op,Saw,Transfer press ¶ A,1,3,4", "A: Saw 3 or Transfer press 4"),
         ("Job,Op,Worker A,Worker B ¶ A,1,3,4", "A: Worker A 3 or Worker B 4"),
         ("Job,Op,Ann,Ben,Cem ¶ A,1,3,4,- ¶ A,2,-,5,2", "A: Ann 3 or Ben 4, Ben 5 or Cem 2"),
+        ("Job,Op,Hall A,Hall B,Tool room ¶ A,1,3,4,5", "A: Hall A 3 or Hall B 4 or Tool room 5"),
         ("Job,Op,Staff,Hours ¶ A,1,Ann,6 ¶ A,2,Ben,4", "A: Ann 6, Ben 4"),
         ("Job,Op,Machine,Time,Cost,Drawing no,Qty ¶ A,1,S,6,9,4711,1", "A: S 6"),
     ],
@@ -83,6 +93,15 @@ def test_each_unused_column_and_table_has_a_warning_of_its_own(write):
     names = ["'Priority'", "'Zeta'", "'Ship on'", "'Crews'"]
     assert len(said) == len(shop.left_out) == len(names)
     assert all(name in str(warning.message) for name, warning in zip(names, said, strict=True))
+
+
+def test_further_numbers_in_a_table_of_the_plant_are_named(write):
+    shifts = "Shifts ¶ Days,From,To,Break (min) ¶ Mon-Fri,8:00,16:00,30"
+    with pytest.warns(UserWarning, match=r"'Break \(min\)' is passed over"):
+        shop = mr.load(
+            write(f"Job,Op,M1 ¶ A,1,3 ¶  ¶ {shifts}"), plan_start="2026-03-02", time_unit="h"
+        )
+    assert shop.left_out == ("the column 'Break (min)'",)
 
 
 def test_one_bad_cell_leaves_the_rest_of_its_column(write):

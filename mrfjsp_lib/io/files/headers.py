@@ -153,11 +153,12 @@ SHADES = {
     "inclusive": "total|incl|including|gross|总|合计|含",
     "partial": "base|done|completed?|finished|scrap|good|produced|confirmed|stock|hand|min|max|per"
     "|transfer|完成|完工|库存|基本|报废",
+    "vague": "amount|lot ?size",
     "stock": "stock|inventory|on hand|materials|库存|物料清单",
     "capacity": "capacity|parallel|units|count|copies|instances|^(number|available)$|并行|容量",
     "resting": "cool|cooling|rest|resting|冷却|静置",
     "assemblies": "parent|assembly|assemblies|bom|components?|父|装配|上级",
-    "batches": "(batch|load|lot) ?(size|capacity|qty|quantity|time)|(max|min|transfer) (batch|lot)"
+    "batches": "(batch|load) ?(size|capacity|qty|quantity|time)|(max|min|transfer) (batch|lot)"
     "|batching|炉容|批容量",
     "pausing": r"pre ?empt\w*|interrupt\w*|paus\w*|split\w*|resumable|可中断|可拆分",
     "first": "^(start|initial|init|idle|empty|none|begin|first|dummy|0)( state| setup)?$"
@@ -166,11 +167,14 @@ SHADES = {
     "|^从|前|上一|原|起点|起始|出发|源",
     "target": "to|next|after|following|destination|target|new|nach"
     "|^到|^至|后|下一|新|终点|目的|目标|到达",
-    "machine kind": "machines?|(saw|mill|drill|grind|press|weld|paint|wash|polish|cut|turn|bend"
-    "|punch|shear|fold|coat|sand|print|pack|mix|dry|sew|plan|test|inspect|deburr|mou?ld)"
-    "(t?er|t?ing|ion)?|lathe|oven|furnace|kiln|laser|robot|cnc|vmc|hmc|edm|cmm|bench|booth|bath"
-    "|router|hone|cent(er|re)|assembly"
-    "|[机機床炉]|加工中心|数控|切割|热处理|钳工|焊|喷|冲压|装配|检验|清洗|包装",
+    "machine kind": r"machines?|\w*maschine|lathe|oven|furnace|kiln|laser|robot|router|hone|hammer"
+    "|cnc|vmc|hmc|edm|cmm|qc|bench|booth|bath|chamber|assembly|treatment|finishing|manual"
+    "|(saw|mill|drill|grind|press|weld|paint|wash|polish|cut|turn|bend|punch|shear|fold|coat|sand"
+    "|print|pack|mix|dry|sew|test|inspect|deburr|mou?ld|mark|check)(t?er|t?ing|ion)?"
+    "|(?<!cost )(?<!order )(?<!product )(?<=[a-z] )(cent(er|re)|line|cell|station|shop|room)"
+    r"|(hall|department|group|class|type|crew|team) (\d+|[a-z])$"
+    "|[机機床炉焊喷]|[车铣磨钻镗刨]$|加工中心|立加|卧加|数控|切割|热处理|[退淬]火|钳工|冲压|装配|检验"
+    "|清洗|包装",
 }
 # Meanings of numbers that stand beside a shop's jobs, operations, machines and times.
 ASIDE = frozenset(
@@ -261,7 +265,11 @@ def hint(cell: str) -> str:
     if speed_unit(cell):
         return "speed"
     meaning = next((meaning for meaning in MEANINGS if suggests(cell, meaning)), "")
-    if meaning in ("quantity", "job", "") and pieces_in(cell) and not names_a_kind(cell):
+    if (
+        meaning in ("quantity", "job", "")
+        and pieces_in(cell)
+        and not suggests(cell, "machine kind")
+    ):
         is_time = suggests(cell, "time") or unit_in(cell) or words(cell).startswith("run")
         return "time" if is_time else meaning
     if meaning in ("", "machine") and _OTHER_UNIT.search(_plain(cell)):
@@ -289,11 +297,6 @@ def header_columns(cells: list[str]) -> dict[str, int]:
     return {role: column for (role, _), column in sorted(roles, reverse=True)}
 
 
-def names_a_kind(cell: str) -> bool:
-    """Tell whether a header has a word such as "machine", "lathe" or "welding"."""
-    return suggests(cell, "machine kind")
-
-
 def is_numbered(cell: str) -> bool:
     """Tell a header such as ``M3``, ``Lathe 2`` or ``Machine B`` from one such as ``Machine``."""
     lettered = suggests(cell, "machine") and re.search(r"(?<![a-z])(?<!^m )[a-z]$", words(cell))
@@ -311,13 +314,16 @@ def names_machine(cell: str) -> bool:
     """
     meaning, text = hint(cell), words(cell)
     if meaning not in NO_MACHINE:
-        last = without(cell, "time").rpartition(" ")[2]  # "Test bench" is one, "Test fee" is not
-        return is_numbered(cell) or names_a_kind(last) or (len(text) == 1 and text.isascii())
-    other, machine = (
-        max((found.end() for found in _PATTERNS[name].finditer(text)), default=0)
-        for name in (meaning, "machine kind")
-    )
-    return 0 < other < machine and " per " not in text
+        name = without(cell, "time")
+        end = _end_of(name, "machine kind")  # "Test bench" is one, "Test fee" is not
+        is_kind = end > 0 and " " not in name[end:]
+        return is_kind or is_numbered(cell) or (len(text) == 1 and text.isascii())
+    return 0 < _end_of(text, meaning) < _end_of(text, "machine kind") and " per " not in text
+
+
+def _end_of(text: str, meaning: str) -> int:
+    """Return where the last word for a meaning ends, or 0."""
+    return max((found.end() for found in _PATTERNS[meaning].finditer(text)), default=0)
 
 
 def unit_named(text: str) -> str:

@@ -15,10 +15,11 @@ from mrfjsp_lib.io.tables.gaps import gap_columns
 from mrfjsp_lib.io.tables.reading import SHOP_ROLES, Reading, refusal
 from mrfjsp_lib.io.tables.records import Timed, matrix_records, read_records
 from mrfjsp_lib.io.tables.roles.columns import Columns, by_headers
+from mrfjsp_lib.io.tables.roles.evidence import weigh_evidence
 from mrfjsp_lib.io.tables.roles.facts import find_facts
 from mrfjsp_lib.io.tables.roles.keys import find_keys, find_route_keys
 from mrfjsp_lib.io.tables.roles.lists import job_list, machine_list, matrix_columns
-from mrfjsp_lib.io.tables.roles.machines import find_layout, find_single_machine, weigh_evidence
+from mrfjsp_lib.io.tables.roles.machines import find_layout, find_single_machine
 
 MAX_MATRICES = 20  # tables among which two matrices are looked for, pair by pair
 Kinds = dict[str, list[Table]]  # under one of `PLANT_TITLES`, "schedule", or "" for the others

@@ -16,6 +16,8 @@ from mrfjsp_lib.io.files.sheets import Sheet
 from mrfjsp_lib.io.files.tables import Table, sheet_name
 from mrfjsp_lib.io.questions import flags, option
 from mrfjsp_lib.io.tables import content
+from mrfjsp_lib.io.tables.downtime import span_columns
+from mrfjsp_lib.io.tables.gaps import gap_columns
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.roles.columns import Columns
 
@@ -75,6 +77,9 @@ def warn_of_all(
     """
     for columns in read:
         _warn_of_columns(columns)
+    for kind in PLANT_TITLES:
+        for table in kinds[kind]:
+            _warn_of_plant_columns(table, kind, reading)
     used = {columns.table for columns in read}
     for kind in ("", "schedule"):
         for table in kinds[kind]:
@@ -93,15 +98,43 @@ def _warn_of_columns(columns: Columns) -> None:
     for column in unused_columns(columns):
         label, cells = columns.label(column), columns.cells(column)
         rule = _inexpressible(table.header.get(column), cells)
-        may_be_machine = columns.layout == "wide" and content.has_numbers(cells)
-        may_be_machine &= bool(table.header.get(column)) and column > min(columns["job"], default=0)
-        may_be_machine &= not content.is_counter(cells)
+        may_be_machine = _may_be_machine(columns, column)
         if not rule and not _could_matter(columns, column):
             if may_be_machine and column > columns["machine"][0]:
                 columns.reading.warn(_warning(columns, column, "", may_be_machine))
             continue
         what = f"the column {label!r}" + (f" ({rule})" if rule else "")
         columns.reading.leave_out(what, _warning(columns, column, rule, may_be_machine))
+
+
+def _may_be_machine(columns: Columns, column: int) -> bool:
+    if columns.layout != "wide" or not columns.table.header.get(column):
+        return False
+    cells = columns.cells(column)
+    is_right_of_job = column > min(columns["job"])
+    return is_right_of_job and content.has_numbers(cells) and not content.is_counter(cells)
+
+
+def _warn_of_plant_columns(table: Table, kind: str, reading: Reading) -> None:
+    """Warn of further numbers in a table of the plant, such as the length of a shift's break."""
+    if kind in ("setup", "transport"):
+        found = gap_columns(table) or {}
+        used = list(found.values() if "to" in found else range(len(table.header.cells)))
+    else:
+        spans = span_columns(table)
+        pairs = spans["start"] + (spans["end"] or spans["length"])
+        used = spans["machine"][:1] + spans["day"][:1]
+        used += pairs if spans["start"] else spans["spans"]
+    used += reading.named(table, "ignore")
+    for column in (n for n in range(1, len(table.header.cells)) if n not in used):
+        name, label = table.header.get(column), table.label(column)
+        is_label = hint(name) == "shifts" or _is_label(name, hint(name))
+        if not is_label and content.has_figures(table.column(column)):
+            reading.leave_out(
+                f"the column {label!r}",
+                f"{table.sheet.place(table.header, column)}: the column {label!r} is passed over; "
+                f"if it does not matter, set {option('ignore', label)} (columns=)",
+            )
 
 
 def unused_columns(columns: Columns) -> list[int]:
@@ -144,8 +177,7 @@ def _inexpressible(header: str, cells: list[str]) -> str:
     if all(map(_NOTHING.fullmatch, set(cells))) or suggests(header, "money"):
         return ""
     for meaning, rule in INEXPRESSIBLE.items():
-        is_own_lot = meaning == "batches" and suggests(header, "job") and "lot" in header.casefold()
-        if suggests(header, meaning) and not is_own_lot and not names_machine(header):
+        if suggests(header, meaning) and not names_machine(header):
             return rule
     return "assemblies" if hint(header) == "after" else ""  # one job waits for another
 
@@ -162,12 +194,17 @@ def _could_matter(columns: Columns, column: int) -> bool:
         return content.has_figures(cells) and not columns["step"]
     if any(map(content.is_date, set(cells))):
         return meaning != "remark" or suggests(name, "date")
-    is_label = meaning in _LABELS or any(suggests(name, s) for s in ("identifier", "kind", "money"))
-    if is_label or (not meaning and content.is_counter(cells)) or suggests(name, "extreme"):
+    if meaning == "job" and suggests(name, "several"):
+        meaning = "quantity"  # as "Parts"
+    numbers_the_rows = not meaning and (column == 0 or content.is_counter(cells))
+    if numbers_the_rows or _is_label(name, meaning):
         return False
-    if column == 0 and not meaning:
-        return False  # it numbers the rows
     return content.has_figures(cells) and content.has_mostly_times(c.strip("%") for c in cells)
+
+
+def _is_label(header: str, meaning: str) -> bool:
+    shades = ("identifier", "kind", "money", "extreme")
+    return meaning in _LABELS or any(suggests(header, shade) for shade in shades)
 
 
 def _warn_of_table(table: Table, kind: str, machines: Collection[str], reading: Reading) -> None:

@@ -15,8 +15,8 @@ from mrfjsp_lib.io.tables.cells import list_items
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.records import Record
 from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.roles.evidence import machine_stem
 from mrfjsp_lib.io.tables.roles.factors import pieces_of, time_columns
-from mrfjsp_lib.io.tables.roles.machines import machine_stem
 from mrfjsp_lib.io.tables.times import Times, as_decimal, marks_among
 
 ROUNDED_PLACES = 4  # of a sum that is no finite decimal, as 100 pieces at 30 an hour

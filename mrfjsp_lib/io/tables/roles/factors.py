@@ -6,8 +6,8 @@ Each is taken only if the headers leave no doubt, or if the user names it.
 from mrfjsp_lib.io.files.headers import is_numbered, pieces_in, speed_unit, suggests, unit_in, words
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.roles.evidence import machine_stem
 from mrfjsp_lib.io.tables.roles.lists import may_be_orders, order_columns
-from mrfjsp_lib.io.tables.roles.machines import machine_stem
 
 SPEED_FACTORS = (0.1, 10)  # a machine's speed outside these is in some unit, such as rpm
 MAX_CAPACITY = 7  # from 8 on, a "capacity" may be the hours of a day
@@ -64,7 +64,7 @@ def _quantities(columns: Columns) -> list[int]:
     """Return the columns that may hold the pieces to make; a lot size only for want of others."""
     found = {n: columns.header[n] for n in _numbers(columns, "quantity")}
     whole = [n for n, name in found.items() if not suggests(name, "partial")]
-    weak = [n for n in whole if suggests(found[n], "batches") or "amount" in words(found[n])]
+    weak = [n for n in whole if suggests(found[n], "batches") or suggests(found[n], "vague")]
     return [n for n in whole if n not in weak] or whole
 
 
