@@ -10,7 +10,7 @@ from mrfjsp_lib.model.bounds import lower_bound
 from mrfjsp_lib.model.changes import Change, Changes
 from mrfjsp_lib.model.display import html_table
 from mrfjsp_lib.model.feature_arrays import tardiness_number
-from mrfjsp_lib.model.feature_bounds import tardiness_bound
+from mrfjsp_lib.model.feature_bounds import value_bound
 from mrfjsp_lib.model.freeze import SEPARABLE, freeze_at, whole_value
 from mrfjsp_lib.model.instance import Instance
 from mrfjsp_lib.model.schedule import Schedule
@@ -227,6 +227,5 @@ def _cheap_bound(schedule: Schedule, objective: str) -> float:
 def _bound_of_shop(shop: Instance, objective: str) -> float:
     if objective == "makespan":
         return lower_bound(shop)
-    if objective == "tardiness":
-        return tardiness_number(shop, tardiness_bound(shop))
-    return 0
+    ticks = value_bound(shop, objective)
+    return tardiness_number(shop, ticks) if objective == "tardiness" else shop.to_number(ticks)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfjsp_lib.algorithms.calming.timetable import NONE, Limits, Plan, Visits, Workspace
-from mrfjsp_lib.algorithms.calming.walk import walk
+from mrfjsp_lib.algorithms.calming.walk import COLD, HOT, walk
 from mrfjsp_lib.builders.inverse import choices_of
 from mrfjsp_lib.compiled import Ints
 from mrfjsp_lib.errors import InputError
@@ -24,13 +24,18 @@ from mrfjsp_lib.model.schedule import Entry, Schedule
 from mrfjsp_lib.model.values import decimal_places
 
 # The effort is counted in operations timed, so that the result does not depend on the computer.
-# A million take about a tenth of a second. Small shops need fewer.
-EFFORT_FOR_TIES = 3_000_000
-EFFORT_FOR_TRADE = 12_000_000
-MOST_MOVES_PER_OPERATION = 400
+# A million take about a twentieth of a second.
+EFFORT_FOR_TIES = 6_000_000
+EFFORT_FOR_TRADE = 40_000_000
+MOST_MOVES_PER_PAIR = 100  # of operations; small shops need less effort
+MOST_OTHER_ROUTES = 8  # of a job's, beside those of the two plans; a network may have thousands
 
 EARLIER = 0  # the number of a job's version in each of the two plans
 FOUND = 1
+CALMEST = 2  # the best plan of the walks so far
+
+WALKS = ((EARLIER, COLD, 0.15), (FOUND, COLD, 0.1), (EARLIER, HOT, 0.6), (CALMEST, COLD, 0.15))
+"""Where each walk begins, how it cools, and its share of the effort."""
 
 
 class Allowance(NamedTuple):
@@ -72,7 +77,7 @@ class _Version(NamedTuple):
 def calmer_plan(
     earlier: Schedule, found: Schedule, objective: str, allowance: Allowance, seed: int
 ) -> Schedule:
-    """Return the plan with the fewest changes that two short walks meet, or else ``found``.
+    """Return the plan with the fewest changes that a few short walks meet, or else ``found``.
 
     Parameters
     ----------
@@ -95,18 +100,24 @@ def calmer_plan(
     means = max(float(visits.time.mean()), 1.0), float(weights.mean()) if len(weights) else 1.0
     size = len(found.entries)
     effort = EFFORT_FOR_TIES if allowance.must_equal else EFFORT_FOR_TRADE
-    moves = min(effort // (size + len(shop.machines)), MOST_MOVES_PER_OPERATION * size)
+    moves = min(effort // (size + len(shop.machines)), MOST_MOVES_PER_PAIR * size**2)
     space = Workspace(
         *(np.zeros(n, np.int64) for n in (len(visits.job), *[len(shop.machines)] * 2))
     )
     turns = np.array([stop.turn for version in versions for stop in version.stops])
     trial = _plan(visits, FOUND, turns)
     best = _plan(visits, FOUND, turns)
-    record = np.full(3, np.inf)
+    record = np.full(3, np.inf)  # the changes, value and makespan of `best`
     rng = np.random.default_rng(seed)
-    for origin in (EARLIER, FOUND):
-        plans = _plan(visits, origin, turns), trial, best
-        walk(plant_arrays(shop), visits, limits, plans, space, record, means, moves // 2, rng)
+    plant = plant_arrays(shop)
+    for origin, cooling, share in WALKS:
+        first = _plan(visits, min(origin, FOUND), turns)
+        if origin == CALMEST:
+            first.cells[:] = best.cells
+        plans = first, trial, best
+        walk(plant, visits, limits, plans, space, record, means, cooling, int(share * moves), rng)
+        if record[0] == 0:
+            break
     if np.isinf(record[0]):
         return found
     return Schedule(found.instance, tuple(_entries(shop, versions, visits, best)))
@@ -128,11 +139,10 @@ def _versions(shop: Instance, earlier: Schedule, found: Schedule) -> list[_Versi
     versions = []
     in_plans = zip(_versions_in(shop, earlier), _versions_in(shop, found), strict=True)
     for job, (old, new) in zip(shop.jobs, in_plans, strict=True):
-        if job.name in planned:
-            versions += [old, new]
-        else:
-            others = (route for route in job.routes if route.name != new.route)
-            versions += [new, new, *(_on_route(shop, job, route, new) for route in others)]
+        own = [old if job.name in planned else new, new]
+        others = [route for route in job.routes if route.name not in (own[0].route, new.route)]
+        versions += own
+        versions += [_on_route(shop, job, route, new) for route in others[:MOST_OTHER_ROUTES]]
     return versions
 
 

@@ -1,7 +1,7 @@
 """Time a plan so that operations keep their earlier starts wherever that costs nothing.
 
 Each job has a few *versions*: its route and order in the earlier plan, those in the search's plan,
-and for a new job its other routes. A *visit* is one operation of one version.
+and its other routes. A *visit* is one operation of one version.
 """
 
 from typing import NamedTuple

@@ -5,6 +5,7 @@ plan, which is too slow, as well as at the search's plan, which moves too much.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,22 +23,38 @@ from mrfjsp_lib.algorithms.calming.timetable import (
 from mrfjsp_lib.compiled import Floats, draw_below, helper, inline, kernel
 from mrfjsp_lib.model.feature_arrays import Plant
 
-# Temperatures and prices are in changed operations; a price is for one mean operation of excess.
-FIRST_TEMPERATURE = 1.5
-LAST_TEMPERATURE = 0.2
-FIRST_PRICE = 4.0
-LAST_PRICE = 200.0
-LEAST_EXCESS = 0.05  # added to any excess, so that the last tick of it is worth removing
+LEAST_EXCESS = 0.05  # mean operations added to any excess, so that its last tick is worth removing
 PRICE_OF_UNEQUAL = 2.0  # for a plan that is better, where only an equal one is an answer
 
 # The shares of the moves. The remaining ones take an operation to another place or machine.
 SWITCH_VERSION = 0.1
-RESTORE = 0.25
-SWITCH_WAITING = 0.1
+SWITCH_WAITING = 0.05
+RESTORE = 0.15
 OTHER_MACHINE = 0.5  # of those remaining ones
-REACH = 3.0  # how far an operation is usually shifted, in mean operations
-FAR = 0.15  # the share of shifts that go anywhere
+REACH = 1.5  # how many operations of its machine an operation passes, on average
+FAR = 0.1  # the share of shifts that go anywhere
 TRIES = 4  # to draw an operation that has changed or has no slack
+
+
+class Cooling(NamedTuple):
+    """How a walk goes, with each pair changing geometrically. Both count in changed operations."""
+
+    first_temperature: float
+    last_temperature: float
+    first_price: float  # of passing the limits by one mean operation
+    last_price: float
+
+
+COLD = Cooling(first_temperature=1.0, last_temperature=0.15, first_price=10.0, last_price=200.0)
+"""Mends a plan, and stays near it."""
+
+HOT = Cooling(first_temperature=8.0, last_temperature=0.5, first_price=60.0, last_price=100.0)
+"""Rearranges enough of the earlier plan to reach tight limits."""
+
+
+@inline
+def _geometric(first: float, last: float, progress: float) -> float:
+    return first * math.pow(last / first, progress)
 
 
 @inline
@@ -88,37 +105,71 @@ def _shift(visits: Visits, plan: Plan, visit: int, start: int) -> None:
 
 
 @helper
-def _move(visits: Visits, plan: Plan, mean_time: float, rng: np.random.Generator) -> None:
+def _switch_version(visits: Visits, plan: Plan, job: int, rng: np.random.Generator) -> None:
+    """Give a job one of its versions: as that has it, or else from the job's present start."""
+    present_start = plan.start[visits_of(visits, plan, job)[0]]
+    count = visits.first_version[job + 1] - visits.first_version[job]
+    plan.version[job] = visits.first_version[job] + draw_below(rng, count)
+    first, last = visits_of(visits, plan, job)
+    offset = draw_below(rng, 2) * (present_start - visits.own_start[first])
+    for visit in range(first, last + 1):
+        plan.option[visit] = visits.own_option[visit]
+        plan.start[visit] = visits.own_start[visit] + offset
+
+
+@helper
+def _start_beyond(visits: Visits, plan: Plan, position: int, count: int, direction: int) -> int:
+    """Return a start that takes a visit past some of the others on its machine."""
+    visit = plan.order[position]
+    machine = visits.machine[plan.option[visit]]
+    start = plan.start[visit]
+    position += direction
+    while count > 0 and 0 <= position < plan.size[0]:
+        other = plan.order[position]
+        if visits.machine[plan.option[other]] == machine:
+            start = plan.start[other] + direction
+            count -= 1
+        position += direction
+    return int(start)
+
+
+@helper
+def _relocate(visits: Visits, plan: Plan, position: int, rng: np.random.Generator) -> None:
+    """Take a visit to another place on its machine, or to another machine."""
+    visit = plan.order[position]
+    former = plan.option[visit]
+    if rng.random() < OTHER_MACHINE:
+        plan.option[visit] = visits.first_option[visit] + draw_below(
+            rng, visits.option_count[visit]
+        )
+    if rng.random() < FAR:
+        start = plan.start[plan.order[draw_below(rng, plan.size[0])]] - 1
+    else:
+        count = int(plan.option[visit] == former) + int(-REACH * math.log(1 - rng.random()))
+        start = _start_beyond(visits, plan, position, count, 2 * draw_below(rng, 2) - 1)
+    _shift(visits, plan, visit, start)
+
+
+@helper
+def _move(visits: Visits, plan: Plan, rng: np.random.Generator) -> None:
     """Change one job at random."""
-    visit = plan.order[draw_below(rng, plan.size[0])]
+    position = draw_below(rng, plan.size[0])
     for _ in range(TRIES - 1):
-        if is_kept(visits, plan, visit) and plan.slack[visit] > 0:
-            visit = plan.order[draw_below(rng, plan.size[0])]
+        if is_kept(visits, plan, plan.order[position]) and plan.slack[plan.order[position]] > 0:
+            position = draw_below(rng, plan.size[0])
+    visit = plan.order[position]
     job = visits.job[visit]
+    may_restore = visits.old_start[visit] != NONE and not is_kept(visits, plan, visit)
     kind = rng.random()
     if kind < SWITCH_VERSION:
-        count = visits.first_version[job + 1] - visits.first_version[job]
-        plan.version[job] = visits.first_version[job] + draw_below(rng, count)
-        first, last = visits_of(visits, plan, job)
-        for each in range(first, last + 1):
-            plan.option[each] = visits.own_option[each]
-            plan.start[each] = visits.own_start[each]
+        _switch_version(visits, plan, job, rng)
     elif kind < SWITCH_VERSION + SWITCH_WAITING:
         plan.may_wait[job] = 1 - plan.may_wait[job]
-        return
-    elif kind < SWITCH_VERSION + SWITCH_WAITING + RESTORE and visits.old_start[visit] != NONE:
+    elif kind < SWITCH_VERSION + SWITCH_WAITING + RESTORE and may_restore:
         plan.option[visit] = visits.old_option[visit]
         _shift(visits, plan, visit, visits.old_start[visit])
     else:
-        if rng.random() < OTHER_MACHINE:
-            other = draw_below(rng, visits.option_count[visit])
-            plan.option[visit] = visits.first_option[visit] + other
-        if rng.random() < FAR:
-            start = plan.start[plan.order[draw_below(rng, plan.size[0])]] - 1
-        else:
-            distance = REACH * mean_time * rng.random() * (2 * rng.random() - 1)
-            start = plan.start[visit] + math.floor(distance)
-        _shift(visits, plan, visit, start)
+        _relocate(visits, plan, position, rng)
     _requeue(visits, plan, job)
 
 
@@ -153,6 +204,7 @@ def walk(
     space: Workspace,
     record: Floats,
     means: tuple[float, float],
+    cooling: Cooling,
     moves: int,
     rng: np.random.Generator,
 ) -> None:
@@ -168,7 +220,7 @@ def walk(
     for move in range(moves + 1):
         _copy(current, trial)
         if move > 0:
-            _move(visits, trial, mean_time, rng)
+            _move(visits, trial, rng)
         outcome = time_plan(plant, visits, limits, trial, space)
         changes = float(outcome.changes)
         excess = _excess(limits, outcome, mean_weight) / mean_time
@@ -181,9 +233,11 @@ def walk(
             record[1] = outcome.value
             record[2] = outcome.makespan
             _copy(trial, best)
+            if outcome.changes == 0:
+                return
         progress = move / (moves + 1)
-        price = FIRST_PRICE * (LAST_PRICE / FIRST_PRICE) ** progress
-        temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
+        price = _geometric(cooling.first_price, cooling.last_price, progress)
+        temperature = _geometric(cooling.first_temperature, cooling.last_temperature, progress)
         rise = changes - current_changes + price * (excess - current_excess)
         if rise <= 0 or rng.random() < math.exp(-rise / temperature):
             _sort(trial)
