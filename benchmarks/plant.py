@@ -20,7 +20,8 @@ from benchmarks.speed import Findings
 from mrfjsp_lib.io.public import benchmarks
 
 RUNS = Path(__file__).parents[1] / "data" / "plant_runs.csv"
-OUR_SECONDS, EXACT_SECONDS = 2.0, 60.0
+OUR_SECONDS = 2.0
+EXACT_SECONDS = 60.0
 FEATURES: dict[str, dict[str, Any]] = {
     "setups": {"setups": 0.5},
     "transport": {"transport": 0.3},
@@ -76,16 +77,19 @@ def _save(rows: list[dict[str, Any]]) -> None:
 
 def plant() -> Findings:
     """Set 2 s on one core against CP-SAT's 60 s on two."""
-    rows, gains = _saved(), {objective: list[float]() for objective in OBJECTIVES}
+    rows = _saved()
+    gains = {objective: list[float]() for objective in OBJECTIVES}
     for case in cases():
-        shop, objective = case.shop(), case.objective
+        shop = case.shop()
+        objective = case.objective
         if case not in rows:
             exact = mr.solve(
                 shop, "cp-sat", objective=objective, time_limit=EXACT_SECONDS, workers=2
             )
             found = {"cp-sat": getattr(exact.schedule, objective), "bound": exact.lower_bound}
             rows[case] = {**case._asdict(), **found}
-        row, result = rows[case], mr.solve(shop, objective=objective, time_limit=OUR_SECONDS)
+        row = rows[case]
+        result = mr.solve(shop, objective=objective, time_limit=OUR_SECONDS)
         row["iaos-ts"] = ours = getattr(result.schedule, objective)
         _save(list(rows.values()))
         theirs = float(row["cp-sat"])
@@ -106,7 +110,8 @@ def setups() -> Findings:
         for name, known in benchmarks().items()
         if name.startswith("setups")
     }
-    worse, better = [name for name in gaps if gaps[name] > 0], sum(g < 0 for g in gaps.values())
+    worse = [name for name, gap in gaps.items() if gap > 0]
+    better = sum(gap < 0 for gap in gaps.values())
     measured = f"worse {worse}, better {better} of {len(gaps)}, mean {mean(gaps.values()):.2%}"
     yield "none worse than its upper bound", measured, not worse
 

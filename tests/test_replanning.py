@@ -263,6 +263,15 @@ def test_a_harmless_job_moves_nothing(seed):
     assert [change.change for change in result.changes.operations] == ["added"]
 
 
+def test_new_work_goes_into_the_gaps_of_a_large_plan():
+    shop = mr.generate(200, 10, seed=1, setups=0.2, transport=0.2)
+    earlier = mr.solve(shop, "random", max_evaluations=1).schedule
+    pool = {name: {machine: 2} for name, machine in zip("abc", shop.machines, strict=False)}
+    shop = replace(shop, jobs=[*shop.jobs, mr.Job("new", pool, [["a", "b", "c"]])])
+    goal = {"start_from": earlier, "freeze": 50, "max_evaluations": 1}
+    assert set(earlier.entries) < set(mr.solve(shop, "random", calm=0.1, **goal).schedule.entries)
+
+
 def test_an_operation_waits_for_its_earlier_start_where_that_costs_nothing():
     earlier = plan(SHOP, "J 1 a A 0 2", "J 1 b A 2 5", "K 1 a B 3.25 4.25")
     rush = mr.Job("R", {"a": {"B": 1}}, [["a"]])
@@ -289,7 +298,8 @@ def test_calm_keeps_its_allowance_and_never_moves_more(shop, objective, freeze, 
     assert len(result.changes.operations) <= len(own.changes.operations)
     assert result.value <= (1 + calm) * own.value + 1e-9
     assert result.makespan <= (1 + calm) * own.makespan + 1e-9
-    assert calm or result.history.equals(own.history)
+    is_untouched = all(change.change == "added" for change in result.changes.operations)
+    assert calm or is_untouched or result.history.equals(own.history)
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])

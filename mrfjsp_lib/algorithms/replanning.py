@@ -225,11 +225,9 @@ def _adopted(
     old = _rank(result.schedule, goal.name)
     factor = 1 + Decimal(str(calm))
     is_within = all(now <= factor * was for now, was in zip(new, old, strict=True))
-    if not (is_within if calm else new == old) or (worst is not None and new > worst):
-        return result
-    if len(changes(earlier, calmer).operations) >= len(
-        changes(earlier, result.schedule).operations
-    ):
+    is_no_worse = worst is None or new <= worst
+    counts = [len(changes(earlier, each).operations) for each in (calmer, result.schedule)]
+    if not (is_within and is_no_worse and counts[0] < counts[1]):
         return result
     steps = (*result.steps[:-1], _ending_at(result.steps[-1], calmer, goal.name))
     return replace(result, schedule=calmer, steps=steps)

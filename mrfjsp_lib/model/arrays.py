@@ -16,12 +16,12 @@ class Shop(NamedTuple):
     ``first_route[j] .. first_route[j + 1] - 1``. Times are in ticks.
     """
 
-    first_route: Ints
-    first_step: Ints
-    step_operation: Ints
-    first_option: Ints
-    option_machine: Ints
-    option_time: Ints
+    first_route: Ints  # per job
+    first_step: Ints  # per route
+    step_operation: Ints  # per step; routes of one job may share an operation
+    first_option: Ints  # per operation
+    option_machine: Ints  # per option, in the shop's order of machines
+    option_time: Ints  # per option
     is_chain: Ints  # per route
     first_successor: Ints  # per step
     successor: Ints  # a position within the route

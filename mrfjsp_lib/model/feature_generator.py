@@ -12,7 +12,13 @@ import numpy as np
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.model.instance import Instance, Job
 
+# Changing any of these changes every generated shop that has the feature.
 FAMILIES = 5
+SETUP_FACTOR = (0.2, 1.8)  # so wide that the order on a machine matters
+PER_MEAN_DISTANCE = 1.5  # along aisles, two random points of a unit square are 2/3 apart
+WEIGHTS = (1, 2, 2, 2, 4)  # a fifth of the jobs matter little, and a fifth much
+DOWNTIME_FACTOR = (0.5, 1.5)  # of a stop's length, and of the time between stops
+DOWNTIME_REACH = 3  # expected makespans; few plans take longer
 
 
 def with_features(shop: Instance, seed: int, *, rename: bool, **options: Any) -> Instance:
@@ -20,10 +26,12 @@ def with_features(shop: Instance, seed: int, *, rename: bool, **options: Any) ->
     asked = _checked(options)
     if not asked:
         return shop
-    streams = dict(zip(sorted(options), np.random.default_rng(seed).spawn(6), strict=True))
+    generators = np.random.default_rng(seed).spawn(len(options))
+    streams = dict(zip(sorted(options), generators, strict=True))
     work = [_work(job) for job in shop.jobs]
-    step = fmean(float(t) for j in shop.jobs for on in j.operations.values() for t in on.values())
-    span = max(*work, sum(work) / len(shop.machines))  # the expected makespan of the plain shop
+    times = (time for job in shop.jobs for on in job.operations.values() for time in on.values())
+    mean_time = fmean(map(float, times))
+    expected_makespan = max(*work, sum(work) / len(shop.machines))
     jobs: list[dict[str, Any]] = [{} for _ in shop.jobs]
     plant: dict[str, Any] = {}
     if "setups" in asked:
@@ -31,24 +39,26 @@ def with_features(shop: Instance, seed: int, *, rename: bool, **options: Any) ->
         for job, family in zip(jobs, drawn, strict=True):
             job["family"] = f"F{family + 1}"
         names = [f"F{family + 1}" for family in sorted(set(drawn))]
-        mean, rng = asked["setups"] * step, streams["setups"]
-        plant["setups"] = {
-            machine: _table(names, mean * rng.uniform(0.2, 1.8, (len(names), len(names))))
-            for machine in shop.machines
-        }
+        plant["setups"] = {}
+        for machine in shop.machines:
+            factors = streams["setups"].uniform(*SETUP_FACTOR, (len(names), len(names)))
+            plant["setups"][machine] = _table(names, asked["setups"] * mean_time * factors)
     if "transport" in asked:
         places = streams["transport"].random((len(shop.machines), 2))
-        distance = np.abs(places[:, None] - places).sum(axis=2)  # along aisles; its mean is 2/3
-        plant["transport"] = _table(list(shop.machines), 1.5 * asked["transport"] * step * distance)
-    for job, own in zip(jobs, work, strict=True):
-        job["release"] = round(streams["release"].random() * asked.get("release", 0) * span)
+        distance = np.abs(places[:, None] - places).sum(axis=2)
+        gaps = PER_MEAN_DISTANCE * asked["transport"] * mean_time * distance
+        plant["transport"] = _table(list(shop.machines), gaps)
+    for job, own_work in zip(jobs, work, strict=True):
+        arrival = streams["release"].random() * asked.get("release", 0) * expected_makespan
+        job["release"] = round(arrival)
         if "due" in asked:
-            slack = streams["due"].random() * asked["due"] * span
-            job["due"] = job["release"] + round(own + slack)
-            job["weight"] = int(streams["due"].choice([1, 2, 2, 2, 4]))
+            slack = streams["due"].random() * asked["due"] * expected_makespan
+            job["due"] = job["release"] + round(own_work + slack)
+            job["weight"] = int(streams["due"].choice(WEIGHTS))
     if "downtime" in asked:
+        until = DOWNTIME_REACH * expected_makespan
         plant["downtime"] = {
-            machine: _stops(streams["downtime"], asked["downtime"], step, 3 * span)
+            machine: _stops(streams["downtime"], asked["downtime"], mean_time, until)
             for machine in shop.machines
         }
     return replace(
@@ -90,13 +100,14 @@ def _table(names: list[str], gaps: Any) -> dict[str, dict[str, Decimal]]:
 
 
 def _stops(
-    rng: np.random.Generator, share: float, step: float, until: float
+    rng: np.random.Generator, share: float, mean_time: float, until: float
 ) -> list[tuple[int, int]]:
     """Draw stops about as long as an operation, the first of them anywhere in its interval."""
-    between = step * (1 - share) / share
-    stops, time = [], rng.random() * between
+    between = mean_time * (1 - share) / share
+    stops = []
+    time = rng.random() * between
     while time < until:
-        end = time + step * rng.uniform(0.5, 1.5)
+        end = time + mean_time * rng.uniform(*DOWNTIME_FACTOR)
         stops.append((round(time), round(end)))
-        time = end + between * rng.uniform(0.5, 1.5)
+        time = end + between * rng.uniform(*DOWNTIME_FACTOR)
     return stops

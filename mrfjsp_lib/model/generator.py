@@ -17,6 +17,14 @@ STAND_INS: dict[str, dict[str, Any]] = {
 }
 """The arguments of `generate` that made the files in ``data/``."""
 
+# Changing any of these changes every generated shop.
+FEATURE_WORK = (10, 50)  # the least and the most
+WAY_FACTOR = (0.9, 1.1)  # ways differ a little, so that none is always the best
+MACHINE_FACTOR = (0.8, 1.2)
+SPLIT_CHANCE = 0.5  # that a way which may have two operations does
+FIRST_SHARE = (0.3, 0.7)  # of such a way's work, for its first operation
+WAYS = (2, 3)  # of a feature that has several
+
 
 def generate(
     jobs: int,
@@ -44,8 +52,10 @@ def generate(
 
     Parameters
     ----------
-    jobs, machines
-        The size of the shop.
+    jobs
+        The number of jobs.
+    machines
+        The number of machines.
     seed
         The same arguments give the same shop.
     routes
@@ -58,9 +68,10 @@ def generate(
         Share of the features that have two or three ways; 0 gives one route per job.
     name
         The instance's name.
-    setups, families
-        The mean set-up as a share of the mean operation, such as 0.5, between this many families
-        of jobs (5 unless given).
+    setups
+        The mean set-up as a share of the mean operation, such as 0.5.
+    families
+        How many families of jobs the set-ups are between; 5 unless given.
     transport
         The mean transport as a share of the mean operation, such as 0.3.
     release
@@ -71,9 +82,21 @@ def generate(
     downtime
         The share of its time that each machine is down, such as 0.1.
 
+    Returns
+    -------
+    Instance
+        Its ``note`` has the call that makes it again.
+
     Notes
     -----
-    Each of the last five is drawn on its own: it changes neither the jobs nor the other four.
+    Set-ups, transport, release dates, due dates and downtime are each drawn on their own: one
+    changes neither the jobs nor the other four.
+
+    Examples
+    --------
+    >>> shop = generate(6, 4, seed=1, setups=0.5, due=1)
+    >>> len(shop.jobs), shop.machines, shop.features
+    (6, ('M1', 'M2', 'M3', 'M4'), ('due dates', 'set-ups'))
     """
     fewest, most = operations
     if min(jobs, machines, routes, flexibility, fewest) < 1 or fewest > most:
@@ -86,24 +109,25 @@ def generate(
     def draw_operation(work: float) -> dict[str, Decimal]:
         count = rng.integers(1, min(flexibility, machines) + 1)
         return {
-            machine_names[machine]: Decimal(max(1, round(work * rng.uniform(0.8, 1.2))))
+            machine_names[machine]: Decimal(max(1, round(work * rng.uniform(*MACHINE_FACTOR))))
             for machine in sorted(rng.choice(machines, count, replace=False))
         }
 
     def draw_way(work: float, may_split: bool) -> list[dict[str, Decimal]]:
-        work *= rng.uniform(0.9, 1.1)
-        if may_split and rng.random() < 0.5:
-            share = rng.uniform(0.3, 0.7)
+        work *= rng.uniform(*WAY_FACTOR)
+        if may_split and rng.random() < SPLIT_CHANCE:
+            share = rng.uniform(*FIRST_SHARE)
             return [draw_operation(work * share), draw_operation(work * (1 - share))]
         return [draw_operation(work)]
 
     def draw_job(job_name: str) -> Job:
         count = int(rng.integers(fewest, max(fewest + 1, most)))
         may_split = rng.permutation(count) < most - count
-        varies = rng.permutation(count) < np.ceil(diversity * count - 1e-9)
+        varies = rng.permutation(count) < np.ceil(diversity * count - 1e-9)  # 0.6 × 5 is 3
         features = []
         for feature in range(count):
-            work, ways = rng.uniform(10, 50), rng.integers(2, 4) if varies[feature] else 1
+            work = rng.uniform(*FEATURE_WORK)
+            ways = rng.integers(WAYS[0], WAYS[1] + 1) if varies[feature] else 1
             features.append([draw_way(work, may_split[feature]) for _ in range(ways)])
         wanted = min(int(rng.integers(min(2, routes), routes + 1)), prod(map(len, features)))
         picks: dict[tuple[int, ...], None] = {}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfjsp_lib.algorithms.calming.timetable import NONE, Limits, Plan, Visits, Workspace
+from mrfjsp_lib.algorithms.calming.timetable import NONE, UNPLACED, Limits, Plan, Visits, Workspace
 from mrfjsp_lib.algorithms.calming.walk import COLD, HOT, walk
 from mrfjsp_lib.builders.inverse import choices_of
 from mrfjsp_lib.compiled import Ints
@@ -33,8 +33,9 @@ MOST_OTHER_ROUTES = 8  # of a job's, beside those of the two plans; a network ma
 EARLIER = 0  # the number of a job's version in each of the two plans
 FOUND = 1
 CALMEST = 2  # the best plan of the walks so far
+FITTED = 3  # the earlier plan, with the new jobs in its gaps
 
-WALKS = ((EARLIER, COLD, 0.15), (FOUND, COLD, 0.1), (EARLIER, HOT, 0.6), (CALMEST, COLD, 0.15))
+WALKS = ((FITTED, COLD, 0.15), (FOUND, COLD, 0.1), (EARLIER, HOT, 0.6), (CALMEST, COLD, 0.15))
 """Where each walk begins, how it cools, and its share of the effort."""
 
 
@@ -50,7 +51,8 @@ class Allowance(NamedTuple):
     frozen_makespan
         The end of the frozen work: the open work may take until then for free.
     must_equal
-        Whether the value and the makespan must stay exactly as they are.
+        Whether the value and the makespan must stay exactly as they are, so that a seed's result
+        is the algorithm's own. A plan that changes nothing may be better all the same.
     """
 
     value: Decimal
@@ -111,7 +113,7 @@ def calmer_plan(
     rng = np.random.default_rng(seed)
     plant = plant_arrays(shop)
     for origin, cooling, share in WALKS:
-        first = _plan(visits, min(origin, FOUND), turns)
+        first = _plan(visits, origin, turns)
         if origin == CALMEST:
             first.cells[:] = best.cells
         plans = first, trial, best
@@ -162,7 +164,7 @@ def _versions_in(shop: Instance, schedule: Schedule) -> list[_Version]:
         for turn, pick, name in steps:
             machine = sorted(job.operations[name], key=position.__getitem__)[pick]
             start = max(start, shop.to_ticks(starts.get((job.name, name), job.release)))
-            stops.append(_Stop(name, machine, min(start, NEVER // 2), turn))
+            stops.append(_Stop(name, machine, min(start, UNPLACED - 1), turn))
         versions.append(_Version(index, route.name, stops))
     return versions
 
@@ -206,7 +208,7 @@ def _visits(shop: Instance, versions: list[_Version], earlier: Schedule) -> Visi
             return min(on.values()), NONE
         option = on[entry.machine]
         start = shop.to_ticks(entry.start)
-        if shop.to_decimal(start) != entry.start or not 0 <= start < NEVER // 2:
+        if shop.to_decimal(start) != entry.start or not 0 <= start < UNPLACED:
             return option, NONE
         machine = int(arrays.option_machine[option])
         is_free = clear_of_downtime(plant, machine, start, arrays.option_time[option]) == start
@@ -261,24 +263,27 @@ def _limits(shop: Instance, found: Schedule, objective: str, allowance: Allowanc
         total_load_weight=float(objective == "total-load"),
         max_load_weight=float(objective == "max-load"),
         value=float(shop.to_ticks(value.scaleb(places))),
-        makespan=min(shop.to_ticks(makespan), NEVER // 2),
+        makespan=min(shop.to_ticks(makespan), UNPLACED),
         frozen_makespan=shop.to_ticks(allowance.frozen_makespan),
         must_equal=allowance.must_equal,
     )
 
 
 def _plan(visits: Visits, origin: int, turns: Ints) -> Plan:
-    """Return the plan in which every job has its `EARLIER` version, or its `FOUND` one."""
+    """Return the plan in which every job has its `FOUND` version, or else its `EARLIER` one."""
     job_count = len(visits.first_version) - 1
     lengths = np.diff(visits.first_visit)
     longest = int(np.maximum.reduceat(lengths, visits.first_version[:-1]).sum())
     sizes = [1, longest, job_count, job_count, *[len(visits.job)] * 3]
     cells = np.zeros(sum(sizes), np.int64)
     plan = Plan(cells, *np.split(cells, np.cumsum(sizes)[:-1]))
-    plan.version[:] = visits.first_version[:-1] + origin
-    plan.may_wait[:] = origin == EARLIER
+    plan.version[:] = visits.first_version[:-1] + (FOUND if origin == FOUND else EARLIER)
+    plan.may_wait[:] = origin != FOUND
     plan.option[:] = visits.own_option
     plan.start[:] = visits.own_start
+    if origin == FITTED:
+        is_planned = np.bincount(visits.job, visits.old_option != NONE) > 0
+        plan.start[~is_planned[visits.job]] = UNPLACED
     chosen = np.flatnonzero(np.isin(np.repeat(np.arange(len(lengths)), lengths), plan.version))
     plan.size[0] = len(chosen)
     plan.order[: len(chosen)] = chosen[np.lexsort((turns[chosen], plan.start[chosen]))]

@@ -16,6 +16,7 @@ from mrfjsp_lib.model.feature_arrays import (
 )
 
 NONE = -1
+UNPLACED = NEVER // 2  # the start of a visit that is yet to be put into a gap
 
 
 class Visits(NamedTuple):
@@ -45,7 +46,7 @@ class Limits(NamedTuple):
     value: float
     makespan: int
     frozen_makespan: int
-    must_equal: bool  # whether a better plan is no answer either
+    must_equal: bool  # whether a better plan is no answer either, unless it changes nothing
 
 
 class Plan(NamedTuple):
@@ -97,6 +98,15 @@ def is_kept(visits: Visits, plan: Plan, visit: int) -> bool:
     return bool(is_on_old_machine and plan.start[visit] == visits.old_start[visit])
 
 
+@inline
+def job_ready(plant: Plant, visits: Visits, plan: Plan, visit: int, option: int) -> int:
+    """Return when a visit's job can be at the machine of an option."""
+    if visit == visits_of(visits, plan, visits.job[visit])[0]:
+        return int(plant.job_entry[option])
+    source = visits.machine[plan.option[visit - 1]]
+    return int(_end(visits, plan, visit - 1) + plant.transport[source, visits.machine[option]])
+
+
 @helper
 def _forward(plant: Plant, visits: Visits, plan: Plan, space: Workspace, keep: bool) -> None:
     """Start each visit as early as it can, or with ``keep`` at its old start if there is time."""
@@ -106,18 +116,13 @@ def _forward(plant: Plant, visits: Visits, plan: Plan, space: Workspace, keep: b
         visit = plan.order[position]
         option = plan.option[visit]
         machine = visits.machine[option]
-        if visit == visits_of(visits, plan, visits.job[visit])[0]:
-            job_ready = plant.job_entry[option]
-        else:
-            source = visits.machine[plan.option[visit - 1]]
-            job_ready = _end(visits, plan, visit - 1) + plant.transport[source, machine]
         before = space.neighbour[machine]
         if before == NONE:
             machine_ready = plant.machine_entry[option]
         else:
             setup = setup_between(plant, plan.option[before], option)
             machine_ready = _end(visits, plan, before) + setup
-        start = max(job_ready, machine_ready)
+        start = max(job_ready(plant, visits, plan, visit, option), machine_ready)
         old_start = visits.old_start[visit]
         if (
             keep
