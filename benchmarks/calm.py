@@ -1,6 +1,7 @@
 """What a little of the objective buys in a replanning: how many operations stay where they were."""
 
 from dataclasses import replace
+from decimal import Decimal
 from statistics import mean
 
 import mrfjsp_lib as mr
@@ -21,7 +22,7 @@ def rush_order(seed: int, objective: str) -> dict[float | None, mr.Result]:
     )
     freeze = round(FROZEN_SHARE * plan.makespan)
     work = sum(max(rush.operations[name].values()) for name in rush.routes[0].operations)
-    shop = replace(whole, jobs=(*known, replace(rush, due=freeze + work)))
+    shop = replace(whole, jobs=(*known, replace(rush, due=Decimal(freeze) + work)))
     return {
         share: mr.solve(
             shop,

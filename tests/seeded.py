@@ -74,7 +74,10 @@ def cases(algorithm):
         yield "tardiness, iterations", featured, {"objective": "tardiness", **iterations}
     earlier = mr.solve(plain, "iaos", seed=9, max_iterations=3).schedule
     again = {"start_from": earlier, **iterations}
-    if "calm" in inspect.signature(mr.solve).parameters:
+    if (
+        algorithm not in (*PUBLISHED, "iaos-repaired")
+        and "calm" in inspect.signature(mr.solve).parameters
+    ):
         again["calm"] = None  # the search's own plan, and not an equally good one that moves less
     yield "from a schedule", plain, again
     yield "frozen", plain, {"freeze": earlier.makespan // 3, **again}

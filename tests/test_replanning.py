@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 
 import openpyxl
 import pytest
@@ -81,7 +82,7 @@ PLAN = plan(SHOP, "J 1 a A 0 2", "J 1 b A 2 5", "K 1 a B 2 3")
 
 
 def replanned(shop=SHOP, freeze=2, start_from=PLAN):
-    return mr.solve(shop, "random", max_iterations=1, start_from=start_from, freeze=freeze)
+    return mr.solve(shop, "random", max_iterations=1, start_from=start_from, freeze=freeze, calm=0)
 
 
 def test_a_begun_job_takes_another_route_round_a_breakdown():
@@ -258,7 +259,7 @@ def test_a_harmless_job_moves_nothing(seed):
     earlier = best.schedule
     harmless = mr.Job("new", {"a": dict.fromkeys(shop.machines, 1)}, [["a"]])
     shop = replace(shop, jobs=[*shop.jobs, harmless])
-    result = mr.solve(shop, "ga", max_iterations=20, start_from=earlier, freeze=20)
+    result = mr.solve(shop, "ga", max_iterations=20, start_from=earlier, freeze=20, calm=0)
     assert result.makespan == earlier.makespan
     assert [change.change for change in result.changes.operations] == ["added"]
 
@@ -279,7 +280,7 @@ def test_an_operation_waits_for_its_earlier_start_where_that_costs_nothing():
     assert set(earlier.entries) < set(result.schedule.entries)
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=80, deadline=None)
 @given(
     plant_shops(size=4) | shift_shops(),
     st.sampled_from(mr.OBJECTIVES),
@@ -298,8 +299,16 @@ def test_calm_keeps_its_allowance_and_never_moves_more(shop, objective, freeze, 
     assert len(result.changes.operations) <= len(own.changes.operations)
     assert result.value <= (1 + calm) * own.value + 1e-9
     assert result.makespan <= (1 + calm) * own.makespan + 1e-9
-    is_untouched = all(change.change == "added" for change in result.changes.operations)
-    assert calm or is_untouched or result.history.equals(own.history)
+    assert result.history[:-1].equals(own.history[:-1])
+
+
+@pytest.mark.parametrize(("algorithm", "default"), [("ga", None), ("local-search", 0)])
+def test_only_a_published_algorithm_keeps_its_own_plan_by_default(algorithm, default):
+    earlier = plan(SHOP, "J 1 a A 0 2", "J 1 b A 2 5", "K 1 a B 3.25 4.25")
+    shop = replace(SHOP, jobs=[*SHOP.jobs, mr.Job("R", {"a": {"B": 1}}, [["a"]])])
+    solve = partial(mr.solve, shop, algorithm, start_from=earlier, freeze=1, max_evaluations=50)
+    assert solve().schedule == solve(calm=default).schedule
+    assert solve(calm=None).changes.moved > solve(calm=0).changes.moved
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])

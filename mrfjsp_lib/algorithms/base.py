@@ -102,12 +102,16 @@ class Algorithm(ABC):
         The optional packages that it needs. A study's stored runs depend on their versions.
     toolbox
         The stages that it brings.
+    is_published
+        Whether a seed's schedule must stay the same from release to release. Then no step after
+        the search changes it, unless the user asks for one.
     """
 
     name: str
     objectives: tuple[str, ...] | None = None
     packages: tuple[str, ...] = ()
     toolbox = Toolbox()
+    is_published = False
 
     @property
     def is_available(self) -> bool:

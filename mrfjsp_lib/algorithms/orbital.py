@@ -11,6 +11,12 @@ TOOLBOX = Toolbox(
     selecting=[stages.keep_best, stages.elite_retention],
 )
 
-IAOS = StagedAlgorithm("iaos", Recipe(stages.random_population, stages.IAOS), TOOLBOX)
-AOS = StagedAlgorithm("aos", Recipe(stages.random_population, stages.AOS), TOOLBOX)
-RANDOM = StagedAlgorithm("random", Recipe(stages.random_population, stages.RANDOM), TOOLBOX)
+IAOS = StagedAlgorithm(
+    "iaos", Recipe(stages.random_population, stages.IAOS), TOOLBOX, is_published=True
+)
+AOS = StagedAlgorithm(
+    "aos", Recipe(stages.random_population, stages.AOS), TOOLBOX, is_published=True
+)
+RANDOM = StagedAlgorithm(
+    "random", Recipe(stages.random_population, stages.RANDOM), TOOLBOX, is_published=True
+)

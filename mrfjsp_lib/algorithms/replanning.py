@@ -56,8 +56,13 @@ def checked_goal(
     return Goal(objective, earlier, moment)
 
 
-def checked_calm(calm: object, goal: Goal) -> float | None:
-    """Return the share of the objective that may be given up for fewer changes, or raise."""
+def checked_calm(calm: object, goal: Goal, is_published: bool) -> float | None:
+    """Return the share of the objective that may be given up for fewer changes, or raise.
+
+    ``None`` keeps the search's own plan, as a published algorithm does unless it is told otherwise.
+    """
+    if isinstance(calm, str) and calm == "auto":
+        return None if is_published else 0.0
     if calm is None:
         return None
     if isinstance(calm, bool) or not isinstance(calm, Real | Decimal) or not 0 <= float(calm) <= 1:
@@ -203,7 +208,6 @@ def _calmer(
         value=share * abs(result.schedule.exact_value(result.objective)),
         makespan=share * result.schedule.exact_value("makespan"),
         frozen_makespan=parts.settled("makespan"),
-        must_equal=not calm,
     )
     earlier = Schedule(found.instance, planned)
     return parts.join(calmer_plan(earlier, found, result.objective, allowance, result.seed).entries)

@@ -41,7 +41,7 @@ def solve(
     target: float | Decimal | None = None,
     start_from: Schedule | PathLike | None = None,
     freeze: float | Decimal | datetime | str | None = None,
-    calm: float | None = 0.0,
+    calm: float | str | None = "auto",
     stages: Sequence[Stage] | None = None,
     initialise: FirstKeys | None = None,
     on_step: OnStep = None,
@@ -83,7 +83,8 @@ def solve(
         before it stay as they are, and all others start then or later.
     calm
         The share of the objective, such as 0.02, that may be given up to move fewer operations of
-        ``start_from``. At 0 a calmer plan must be exactly as good; ``None`` looks for none.
+        ``start_from``. At 0 a calmer plan must be as good; ``None`` looks for none. The default is
+        ``None`` for the paper's algorithms and ``iaos-repaired``, and 0 for all others.
     stages
         Replaces the algorithm's own list of stages.
     initialise
@@ -127,7 +128,7 @@ def solve(
     workers = whole_number("workers", workers, 1)
     goal = checked_goal(instance, objective, start_from, freeze)
     goal = goal._replace(target=checked_target(target))
-    calm = checked_calm(calm, goal)
+    calm = checked_calm(calm, goal, solver.is_published)
     solver.check_objective(goal.objective)
 
     def run(shop: Instance, goal: Goal, on_step: OnStep) -> Result:

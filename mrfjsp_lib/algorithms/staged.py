@@ -86,6 +86,8 @@ class StagedAlgorithm(Algorithm):
     reads
         The fields of `Settings` that it reads. A change of any other is refused, since it would
         have no effect. With ``None`` all are taken, so that one set can serve several algorithms.
+    is_published
+        As in `Algorithm`.
     """
 
     def __init__(
@@ -95,7 +97,10 @@ class StagedAlgorithm(Algorithm):
         toolbox: Toolbox,
         settings_class: type[Settings] = Settings,
         reads: Sequence[str] | None = None,
+        *,
+        is_published: bool = False,
     ) -> None:
+        self.is_published = is_published
         self.name = name
         self.toolbox = toolbox
         self._recipe = recipe

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mrfjsp_lib.commands.reading import add_shop_arguments, load_shop
-from mrfjsp_lib.commands.shop import _check_output
+from mrfjsp_lib.commands.shop import checked_output
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.sheet_writer import SHEET_SUFFIXES, write_sheets
 from mrfjsp_lib.model.objectives import OBJECTIVES
@@ -49,7 +49,7 @@ def front(arguments: Namespace) -> int:
         (arguments.plot, IMAGE_SUFFIXES),
     ):
         if path is not None:
-            _check_output(arguments, path, suffixes)
+            checked_output(arguments, path, suffixes)
     if arguments.plans:
         _refuse_earlier_plans(Path(arguments.plans).expanduser())
     instance = load_shop(arguments)

@@ -50,18 +50,19 @@ def solve_arguments(parser: ArgumentParser) -> None:
     add(
         "--calm",
         type=_share,
-        default=0.0,
+        default="auto",
         metavar="SHARE",
         help="give up this share of the objective, such as 2%%, to move fewer of its operations "
-        "(default: 0, the calmest among equal plans; off: the search's own plan)",
+        "(0: the calmest among equal plans, which is the default but for the paper's algorithms "
+        "and iaos-repaired; off: the search's own plan)",
     )
     add("--out", metavar="FILE", help="write the schedule: .csv, .tsv or .xlsx")
     add("--gantt", metavar="FILE", help="draw the schedule: .png, .pdf, .svg or .html")
 
 
-def _share(text: str) -> float | None:
-    if text == "off":
-        return None
+def _share(text: str) -> float | str | None:
+    if text in ("auto", "off"):
+        return None if text == "off" else text
     try:
         return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
@@ -73,7 +74,7 @@ def solve(arguments: Namespace) -> int:
     charts = (*IMAGE_SUFFIXES, ".html")
     for path, suffixes in ((arguments.out, SHEET_SUFFIXES), (arguments.gantt, charts)):
         if path is not None:
-            _check_output(arguments, path, suffixes)
+            checked_output(arguments, path, suffixes)
     instance = load_shop(arguments)
     if arguments.out:
         fewest = sum(min(len(route.operations) for route in job.routes) for job in instance.jobs)
@@ -183,7 +184,7 @@ def convert_arguments(parser: ArgumentParser) -> None:
 
 def convert(arguments: Namespace) -> int:
     """Write a shop in the format that the output's name gives."""
-    _check_output(arguments, arguments.out, (".json", *SHEET_SUFFIXES))
+    checked_output(arguments, arguments.out, (".json", *SHEET_SUFFIXES))
     save_instance(load_shop(arguments), arguments.out)
     return 0
 
@@ -197,7 +198,8 @@ def _load_schedule(arguments: Namespace, instance: Instance, path: str) -> Sched
         return load_schedule(instance, path, encoding=arguments.encoding, decimal=arguments.decimal)
 
 
-def _check_output(arguments: Namespace, path: str, suffixes: tuple[str, ...]) -> None:
+def checked_output(arguments: Namespace, path: str, suffixes: tuple[str, ...]) -> None:
+    """Refuse an output that cannot be written, or that is one of the shop's own files."""
     target = check_output(path, suffixes)
     for name in (arguments.instance, *getattr(arguments, "more_files", ())):
         source = os.path.expanduser(name)

@@ -9,10 +9,11 @@ from mrfjsp_lib.io.tables.cells import look_like_lists
 from mrfjsp_lib.io.tables.jobs import FREE, NO_ROUTE, natural_order
 from mrfjsp_lib.io.tables.times import suspect_mark
 from mrfjsp_lib.model.instance import Instance, Job, Route
+from mrfjsp_lib.model.shifts import Shift
 
 COLUMNS = ("job", "route", "operation", "machine", "time")
 OPTIONAL_COLUMNS = ("after", "operation family")
-NEVER_OPEN = ("Mon-Sun", "off", "off")  # a machine without any row would never stop
+NEVER_OPEN = Shift("Mon-Sun", "off", "off")  # a machine without any row would never stop
 Cells = list[list[object]]
 
 
@@ -107,7 +108,7 @@ def _long_rows(instance: Instance) -> Cells:
                     [job.name, route.name, name, machine, times.get(machine, "/"), after, family]
                     for machine in sorted(machines, key=position.__getitem__)
                 )
-    header = [*COLUMNS, *OPTIONAL_COLUMNS]
+    header: list[object] = [*COLUMNS, *OPTIONAL_COLUMNS]
     kept = [at for at, name in enumerate(header) if name in COLUMNS or any(r[at] for r in rows)]
     return [[row[at] for at in kept] for row in (header, *rows)]
 

@@ -50,15 +50,11 @@ class Allowance(NamedTuple):
         What the makespan may grow by.
     frozen_makespan
         The end of the frozen work: the open work may take until then for free.
-    must_equal
-        Whether the value and the makespan must stay exactly as they are, so that a seed's result
-        is the algorithm's own. A plan that changes nothing may be better all the same.
     """
 
     value: Decimal
     makespan: Decimal
     frozen_makespan: Decimal
-    must_equal: bool
 
 
 class _Stop(NamedTuple):
@@ -101,7 +97,7 @@ def calmer_plan(
     weights = limits.weight[limits.weight > 0]
     means = max(float(visits.time.mean()), 1.0), float(weights.mean()) if len(weights) else 1.0
     size = len(found.entries)
-    effort = EFFORT_FOR_TIES if allowance.must_equal else EFFORT_FOR_TRADE
+    effort = EFFORT_FOR_TRADE if allowance.makespan else EFFORT_FOR_TIES
     moves = min(effort // (size + len(shop.machines)), MOST_MOVES_PER_PAIR * size**2)
     space = Workspace(
         *(np.zeros(n, np.int64) for n in (len(visits.job), *[len(shop.machines)] * 2))
@@ -125,13 +121,21 @@ def calmer_plan(
     return Schedule(found.instance, tuple(_entries(shop, versions, visits, best)))
 
 
+def warm_up() -> None:
+    """Compile the walk, or load it from the disk cache."""
+    toy = Instance("toy", ("M",), (Job("J", {"a": {"M": Decimal(1)}}, (Route(("a",)),)),))
+    plan = Schedule(toy, (Entry("J", "1", "a", "M", Decimal(0), Decimal(1)),))
+    calmer_plan(plan, plan, "makespan", Allowance(Decimal(0), Decimal(0), Decimal(0)), seed=0)
+
+
 def _fine_enough(shop: Instance, earlier: Schedule) -> Instance:
     """Return the shop with ticks in which the earlier starts can be counted."""
     places = max(decimal_places(entry.start) for entry in earlier.entries)
     if places > shop.decimals:
         with suppress(InputError):  # so many ticks would overflow, and those starts must move
             given = {field.name: getattr(shop, field.name) for field in fields(shop)}
-            return Remainder(**given | {"finest": Decimal(1).scaleb(-places)})
+            given["finest"] = Decimal(1).scaleb(-places)
+            return Remainder(**given)
     return shop
 
 
@@ -225,12 +229,20 @@ def _visits(shop: Instance, versions: list[_Version], earlier: Schedule) -> Visi
             own = on[stop.machine], stop.start
             was = old_place(old.get(stop.operation), on)
             rows.append((version.job, min(on.values()), len(on), *own, *was))
-    columns = np.ascontiguousarray(np.array(rows, np.int64).T)
+    job, first_option, option_count, own_option, own_start, old_option, old_start = (
+        np.ascontiguousarray(np.array(rows, np.int64).T)
+    )
     return Visits(
-        _offsets(np.bincount([version.job for version in versions]).tolist()),
-        _offsets([len(version.stops) for version in versions]),
-        np.array(differences, np.int64),
-        *columns,
+        first_version=_offsets(np.bincount([version.job for version in versions]).tolist()),
+        first_visit=_offsets([len(version.stops) for version in versions]),
+        differences=np.array(differences, np.int64),
+        job=job,
+        first_option=first_option,
+        option_count=option_count,
+        own_option=own_option,
+        own_start=own_start,
+        old_option=old_option,
+        old_start=old_start,
         machine=arrays.option_machine.astype(np.int64),
         time=arrays.option_time,
     )
@@ -265,7 +277,6 @@ def _limits(shop: Instance, found: Schedule, objective: str, allowance: Allowanc
         value=float(shop.to_ticks(value.scaleb(places))),
         makespan=min(shop.to_ticks(makespan), UNPLACED),
         frozen_makespan=shop.to_ticks(allowance.frozen_makespan),
-        must_equal=allowance.must_equal,
     )
 
 

@@ -46,7 +46,6 @@ class Limits(NamedTuple):
     value: float
     makespan: int
     frozen_makespan: int
-    must_equal: bool  # whether a better plan is no answer either, unless it changes nothing
 
 
 class Plan(NamedTuple):

@@ -24,7 +24,6 @@ from mrfjsp_lib.compiled import Floats, inline, kernel
 from mrfjsp_lib.model.feature_arrays import Plant
 
 LEAST_EXCESS = 0.05  # mean operations added to any excess, so that its last tick is worth removing
-PRICE_OF_UNEQUAL = 2.0  # for a plan that is better, where only an equal one is an answer
 
 
 class Cooling(NamedTuple):
@@ -58,12 +57,6 @@ def _copy(source: Plan, target: Plan) -> None:
 def _excess(limits: Limits, outcome: Outcome, mean_weight: float) -> float:
     """Return how far a plan is beyond the limits, in ticks."""
     return max(outcome.value - limits.value, 0.0) / mean_weight + outcome.overrun
-
-
-@inline
-def _is_unequal(limits: Limits, outcome: Outcome) -> bool:
-    differs = outcome.value != limits.value or outcome.makespan != limits.makespan
-    return limits.must_equal and differs and outcome.changes > 0
 
 
 @inline
@@ -110,8 +103,6 @@ def walk(
         excess = _excess(limits, outcome, mean_weight) / mean_time
         if excess > 0:
             excess += LEAST_EXCESS
-        elif _is_unequal(limits, outcome):
-            changes += PRICE_OF_UNEQUAL
         elif _is_calmer(outcome, record):
             record[0] = outcome.changes
             record[1] = outcome.value

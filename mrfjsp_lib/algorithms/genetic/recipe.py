@@ -17,5 +17,7 @@ RECIPE = Recipe(
     adopt=stages.adopt_schedule,
 )
 
-GA = StagedAlgorithm("ga", RECIPE, TOOLBOX)
-GA_VNS = StagedAlgorithm("ga-vns", RECIPE._replace(stages=stages.GA_VNS), TOOLBOX)
+GA = StagedAlgorithm("ga", RECIPE, TOOLBOX, is_published=True)
+GA_VNS = StagedAlgorithm(
+    "ga-vns", RECIPE._replace(stages=stages.GA_VNS), TOOLBOX, is_published=True
+)

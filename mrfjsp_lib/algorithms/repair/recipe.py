@@ -14,4 +14,5 @@ IAOS_REPAIRED = StagedAlgorithm(
         adding=[stages.local_move],
         selecting=[stages.replace_parents, stages.shrink_population],
     ),
+    is_published=True,
 )
