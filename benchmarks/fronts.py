@@ -32,11 +32,8 @@ def kacem() -> Findings:
         ]
         count = sum(np.array_equal(run.values, whole.values) for run in runs)
         measured = f"{count} of 10{'' if whole.proven else ', but the front is not proven'}"
-        yield (
-            f"the whole front of {name} in nine runs of ten",
-            measured,
-            whole.proven and count >= 9,
-        )
+        is_met = whole.proven and count >= 9
+        yield f"the whole front of {name} in nine runs of ten", measured, is_met
 
 
 def small_shops() -> Findings:
