@@ -15,7 +15,7 @@ import lazy_loader
 
 from mrfjsp_lib.aliases import Aliases, former_module
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 _export, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 sys.meta_path.insert(0, Aliases())
 

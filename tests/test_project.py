@@ -40,15 +40,18 @@ def test_the_readmes_gist_is_that_of_the_claims_table():
 
 
 def test_the_quoted_gaps_are_those_of_the_standard_runs():
-    page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8").replace("*", "")
+    page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
     table = pd.read_csv(ROOT / "figures/benchmark_standard.csv", index_col="set")
     quoted = table.map(lambda gap: f"{gap:.2f}".replace("-", "\N{MINUS SIGN}"), na_action="ignore")
-    for name, (long, short, earlier, *_) in quoted.fillna("").iterrows():
+    for name, (long, short, *_) in quoted.fillna("").iterrows():
         row = re.search(rf"^\| {name} \|.*", page, re.MULTILINE)[0]
         cells = [cell.strip() for cell in row.split("|")]
-        assert (cells[3], cells[5], cells[6]) == (short, earlier, long)
-    for name in ("Dauzère", "Behnke", "Taillard"):
-        assert re.search(rf"{name}'s.* 10 s \| {quoted.loc[name, 'iaos-ts, 10 s']} %", README)
+        assert (cells[3], cells[4]) == (short, long)
+        assert re.search(rf"{name} \| {cells[2]} \| \d+ \| {short} % \|", README)
+
+
+def test_the_readme_leads_to_every_page_of_the_manual():
+    assert not [page for page in ROOT.glob("docs/*.md") if f"(docs/{page.name}" not in README]
 
 
 def test_the_changelog_and_the_citation_give_this_version():
