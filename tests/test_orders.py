@@ -199,6 +199,12 @@ def test_an_unclear_set_up_is_not_added(read, content):
     assert spelt(shop) == "J: A 7" and re.search("Setup|Changeover", shop.left_out[0])
 
 
+def test_a_named_quantity_is_that_of_the_orders(read):
+    content = "Part,Op,Machine,Time,Qty ¶ X,1,A,2,7 ¶  ¶ Order,Part,Qty ¶ S1,X,3"
+    with pytest.warns(UserWarning, match="line 1, column 5: the column 'Qty' is passed over"):
+        assert spelt(read(content, columns={"quantity": "Qty"})) == "S1: A 6"
+
+
 def test_an_order_without_a_routing_is_named(read):
     with pytest.warns(UserWarning, match="line 7, column 2: 'Q' has no times"):
         shop = read(ROUTINGS + "Order,Product,Qty ¶ S1,X,1 ¶ S2,Q,2")

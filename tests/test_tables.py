@@ -216,6 +216,7 @@ def test_two_readings_are_refused_with_the_options_that_pick_one(cli, write, con
         ("Job,Op,Machine,Time ¶ A,cut,#N/A,1", {}, "line 2, column 3: the machine is #N/A"),
         ("Job,Op,M ¶ A,x,1", {"columns": {"time": "Dauer"}}, "no column 'Dauer'.*'Job', 'Op', 'M'"),
         ("Job,Op,M ¶ A,x,1", {"columns": {"tme": "M"}}, "unknown role"),
+        ("Job,Op,Machine,Time,N ¶ A,x,M,1,2", {"columns": {"extra-machine": "N"}}, "per machine"),
         ("Job,Op,M ¶ A,x,1", {"sheet": "Plan"}, "no sheet 'Plan'"),
         ("1 1 ¶ 1 1 1 4", {"cannot_run": 0}, "not a table"),
         ("3 2 1 ¶ 0 2 ¶ 1 2 ¶ 1 0 2 ¶ 1 0 3 ¶ 1 0 4", {}, "at the same time.*--format graph"),

@@ -68,6 +68,8 @@ def find_times(kinds: Kinds, reading: Reading) -> tuple[Timed, list[Columns]]:
     for columns in timed:
         if not columns.table.rows and len(timed) == 1:
             raise InputError(f"{columns.table.place()}: there are no rows under the header")
+        if columns["extra-machine"] and columns.layout not in ("wide", "ticks"):
+            raise refusal(columns.table, "an extra-machine needs a table with a column per machine")
         find_facts(columns)
         find_keys(columns, has_routes=bool(routes))
         if columns.layout == "wide" and "machine" not in reading.columns:

@@ -115,7 +115,8 @@ class Columns:
                 raise self.which(role, candidates, f"several columns may hold the {role}")
         for column in candidates[:1]:
             self.give(role, [*self[role], column])
-            self.reading.remark(f"{role} = {self.label(column)!r}")
+            if role != "quantity":  # the sum tells of that
+                self.reading.remark(f"{role} = {self.label(column)!r}")
 
     def which(self, role: str, candidates: list[int], cause: str) -> Exception:
         """Make the question which of some columns has a role."""

@@ -38,12 +38,7 @@ def find_factors(timed: list[Columns], lists: list[Columns], has_setups: bool) -
         _find_speeds(columns)
         if columns.lacks("setup") and not has_setups:
             _find_setups(columns)
-    per_piece = [c for c in timed if any(pieces_of(c, n) for n in time_columns(c))]
-    if per_piece and "quantity" not in timed[0].reading.columns:
-        books = [c for c in lists if c.layout == "jobs" and _quantities(c) and may_be_orders(c)]
-        # A list of products may have a usual lot size, and a routing a quantity for each piece.
-        for columns in [c for c in books if order_columns(c)] or books[:1] or per_piece:
-            columns.choose("quantity", _quantities(columns))
+    _find_quantities(timed, [columns for columns in lists if columns.layout == "jobs"])
     for columns in lists:
         if columns.layout == "machines":
             _find_count(columns)
@@ -60,8 +55,22 @@ def _numbers(columns: Columns, meaning: str) -> list[int]:
     ]
 
 
+def _find_quantities(timed: list[Columns], lists: list[Columns]) -> None:
+    """Take the quantities of orders before a product's usual lot, and that before a routing's."""
+    per_piece = [c for c in timed if any(pieces_of(c, n) for n in time_columns(c))]
+    books = [c for c in lists if per_piece and _quantities(c) and may_be_orders(c)]
+    chosen = [c for c in books if order_columns(c)] or books[:1] or per_piece
+    for columns in timed + lists:
+        if columns not in chosen:
+            columns.give("quantity", [])
+        elif not columns["quantity"]:
+            columns.choose("quantity", _quantities(columns))
+
+
 def _quantities(columns: Columns) -> list[int]:
     """Return the columns that may hold the pieces to make; a lot size only for want of others."""
+    if "quantity" in columns.reading.columns:
+        return columns["quantity"]
     found = {n: columns.header[n] for n in _numbers(columns, "quantity")}
     whole = [n for n, name in found.items() if not suggests(name, "partial")]
     weak = [n for n in whole if suggests(found[n], "batches") or suggests(found[n], "vague")]

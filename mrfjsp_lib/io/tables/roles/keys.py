@@ -2,11 +2,11 @@
 
 import re
 
-from mrfjsp_lib.io.files.headers import NO_MACHINE, header_role, suggests, words
+from mrfjsp_lib.io.files.headers import JOB_FACTS, NO_MACHINE, header_role, suggests, words
 from mrfjsp_lib.io.questions import option, with_roles
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.reading import refusal
-from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.roles.columns import KEYS, Columns
 
 FEW_ROWS = 4  # in so few, any column may happen to count 1, 2, 3
 MOSTLY = 0.75  # of a column's cells; the others may be mistyped
@@ -26,6 +26,7 @@ def find_keys(columns: Columns, has_routes: bool) -> None:
 def find_route_keys(columns: Columns) -> None:
     """Complete the keys of a table of routes."""
     columns.layout = "routes"
+    columns.keep_only(*KEYS, *JOB_FACTS)
     for role in ("job", "route", "operation"):
         if not columns[role]:
             columns.choose(role, columns.free(role))
