@@ -234,5 +234,8 @@ def test_the_examples_in_the_docs_run(capsys, tmp_path):
 def test_the_default_algorithm_suits_the_budget_and_what_is_installed(cli, monkeypatch):
     assert "\nhybrid: " in "\n" + cli("solve", "small")[2]
     assert "\niaos-ts: " in "\n" + cli("solve", "small", "--iterations", 1)[2]
+    status, out, err = cli("solve", "small", "--objective", "total-load", "--iterations", 1)
+    assert (status, out.split()[0]) == (0, "total-load")
+    assert "\niaos-repaired: " in "\n" + err
     monkeypatch.setitem(sys.modules, "ortools", None)
     assert "\niaos-ts: " in "\n" + cli("solve", "small")[2]

@@ -81,6 +81,15 @@ def test_shifts_become_downtime(read, shifts):
     assert shop.downtime["Mill"][:2] == ((0, 12), (20, 180))
 
 
+def test_an_operation_that_is_longer_than_every_shift_can_only_be_history(read):
+    with pytest.warns(UserWarning, match="line 7: job 'A', operation 'cut'.*every shift"):
+        shop = read(f"{SHOP}Shifts\nDays,From,To\nMon-Fri,8:00,10:00", **DATED)
+    with pytest.raises(mr.InputError, match=r"'A', operation 'cut'.*every shift"):
+        mr.solve(shop, "random", max_iterations=1)
+    earlier = mr.Schedule(shop, (mr.Entry("A", "1", "cut", "Saw", 0, 3),))
+    assert mr.solve(shop, "random", max_iterations=1, start_from=earlier, freeze=4).makespan == 72
+
+
 def test_shifts_last_as_long_as_any_plan_needs(read):
     rows = "".join(f"J{n},x,Saw,5\n" for n in range(40))
     shop = read(f"Job,Op,Machine,Time\n{rows}\nShifts\nDays,From,To\nMon,8:00,16:00\n", **DATED)
@@ -111,7 +120,6 @@ def test_ways_to_write_a_date(read, due):
         ("Transport\nFrom,To,Time (min)\nSaw,Mill,3", {}, "line 8.*--time-unit"),
         ("Downtime\nMachine,From,To\nSaw,5,4", {}, "line 8: ends at 4, before"),
         ("Downtime\nMachine,From,To\nSaw,2026-03-09,2026-03-10", {}, "line 8.*--plan-start"),
-        ("Shifts\nDays,From,To\nMon-Fri,8:00,10:00", DATED, "'A', operation 'cut'.*every shift"),
         ("Shifts\nDays,From,To\nMon-Fry,8:00,16:00", DATED, "line 8: 'Mon-Fry'"),
         ("", {"plan_start": "2026-03-06"}, "--time-unit"),
     ],

@@ -57,14 +57,18 @@ def every_algorithm() -> Iterator[Algorithm]:
     return map(find, HOMES)
 
 
-def default_algorithm(repeatable: bool = True) -> str:
+def default_algorithm(repeatable: bool = True, objective: object = "makespan") -> str:
     """Name the algorithm for a user who names none.
 
     Parameters
     ----------
     repeatable
         Whether the result must be the same with and without the optional packages.
+    objective
+        What it must be able to minimise.
     """
+    if objective not in (find("iaos-ts").objectives or ()):
+        return "iaos-repaired"
     if not repeatable and find("hybrid").is_available:
         return "hybrid"
     return "iaos-ts"

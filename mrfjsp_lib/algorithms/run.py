@@ -57,7 +57,8 @@ def solve(
     instance
         The shop, from `load` or `generate`.
     algorithm
-        One of `ALGORITHMS`; by default ``iaos-ts``, or the one that ``stages`` come from. Or a
+        One of `ALGORITHMS`; by default the one that ``stages`` come from, or ``iaos-ts``, or
+        ``iaos-repaired`` for an objective that ``iaos-ts`` cannot minimise. Or a
         function of ``(problem, rng)`` that minimises a `Problem`, until it returns or the budget
         ends it; that budget is in evaluations (by default 60,200) or in seconds.
     seed
@@ -119,7 +120,9 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}; use load first")
     if algorithm is None:
-        algorithm = default_algorithm() if stages is None else algorithm_for(stages)
+        algorithm = (
+            default_algorithm(objective=objective) if stages is None else algorithm_for(stages)
+        )
     solver = find(algorithm)
     chosen = solver.checked_settings(settings, stages, initialise)
     budget = checked_budget(max_iterations, max_evaluations, time_limit).for_shop(instance)

@@ -37,7 +37,7 @@ def solve_arguments(parser: ArgumentParser) -> None:
         "--algorithm",
         metavar="A",
         help=f"{', '.join(ALGORITHMS)} (default: hybrid where OR-Tools is installed and no "
-        "iteration or evaluation budget is given, else iaos-ts)",
+        "iteration or evaluation budget is given, else iaos-ts; for a load, iaos-repaired)",
     )
     add("--seed", type=int, default=0, metavar="S")
     add("--iterations", type=int, metavar="N", help="stop after N iterations")
@@ -115,7 +115,7 @@ def _search(arguments: Namespace, instance: Instance) -> "Result":
     earlier = arguments.start_from
     return run.solve(
         instance,
-        arguments.algorithm or default_algorithm(repeatable=is_counted),
+        arguments.algorithm or default_algorithm(is_counted, arguments.objective),
         seed=arguments.seed,
         max_iterations=arguments.iterations,
         max_evaluations=arguments.evaluations,

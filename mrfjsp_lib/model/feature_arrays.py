@@ -217,8 +217,8 @@ def _check_shifts_fit(instance: Instance, options: list[_Option]) -> None:
         if machine in instance.working_weeks and not instance.working_weeks[machine].fits(time):
             raise InputError(
                 f"job {job.name!r}, operation {operation!r} takes {time:f} on {machine!r}, longer "
-                "than every shift there, and an operation is never paused; take that machine "
-                "from it, split it, or lengthen a shift"
+                "than every shift there, and an operation is never paused; split it, lengthen a "
+                "shift, or leave it only machines that it fits"
             )
 
 

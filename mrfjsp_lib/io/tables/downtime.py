@@ -175,7 +175,10 @@ def _clock(cell: str, place: str) -> str:
 
 
 def _within_shifts(job: Job, weeks: Mapping[str, WorkingWeek], place: str, reading: Reading) -> Job:
-    """Take from each operation the machines whose shifts are too short for it."""
+    """Take from each operation the machines whose shifts are too short for it.
+
+    One that fits no machine keeps them all. It may be history by now, and else `solve` refuses it.
+    """
     operations = {}
     for name, times in job.operations.items():
         operations[name] = {
@@ -184,11 +187,12 @@ def _within_shifts(job: Job, weeks: Mapping[str, WorkingWeek], place: str, readi
             if machine not in weeks or weeks[machine].fits(time)
         }
         if not operations[name]:
-            raise InputError(
+            operations[name] = dict(times)
+            reading.warn(
                 f"{place}: job {job.name!r}, operation {name!r} takes {min(times.values())}, "
-                "longer than every shift of its machines, and an operation is never paused; "
-                "split it, or take it out of the file if it is done"
+                "longer than every shift of its machines; it cannot be planned, since an "
+                "operation is never paused"
             )
-        if len(operations[name]) < len(times):
+        elif len(operations[name]) < len(times):
             reading.remark("an operation avoids machines whose shifts are too short for it")
     return job if operations == job.operations else replace(job, operations=operations)
