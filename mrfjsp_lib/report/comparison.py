@@ -125,7 +125,7 @@ class Comparison:
         with warnings.catch_warnings(record=True, action="always") as warned:
             statistics.check_budgets(self.runs, equal)
         for warning in warned or ():
-            warnings.warn(warning.message, stacklevel=5)
+            warnings.warn(warning.message, stacklevel=4)
             self.notes.append(
                 say(f"The variants did not spend the same {equal}.", "各算法的计算预算不相等。")
             )
@@ -142,9 +142,12 @@ class Comparison:
         if shops := tests.loc[too_few, "instance"].nunique():
             rivals = len(self.variants) - 1
             needed = statistics.runs_needed(rivals, paired=self.paired)
+            where = (
+                "every shop" if shops == len(self.shops) else f"{shops} of {len(self.shops)} shops"
+            )
             self.notes.append(
                 say(
-                    f"On {shops} of {len(self.shops)} shops the test cannot become significant "
+                    f"On {where} the test cannot become significant "
                     f"with so few seeds: {_corrected(rivals)}it takes at least {needed}. "
                     "The ties there say nothing.",
                     f"在 {len(self.shops)} 个算例中的 {shops} 个上，运行次数太少，检验不可能显著："

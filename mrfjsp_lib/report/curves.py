@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from mrfjsp_lib.errors import InputError
-from mrfjsp_lib.report.layout import add_legend, axes_or_new, check_columns, em, plot_height
+from mrfjsp_lib.report.layout import add_legend, axes_or_new, check_columns, em, inches, plot_height
 from mrfjsp_lib.report.style import Look, looks, styled
 from mrfjsp_lib.report.text import column_label, label_of, phrase, say, write
 from mrfjsp_lib.studies.table import RUN, value_column
@@ -20,6 +20,7 @@ CURVE_POINTS = 400  # finer than a printed figure can show
 MAX_BANDS = 2  # more bands than these overlap, and hide the lines
 MARKS_PER_INCH = 7  # of all lines together, which take them in turns
 MARKS_PER_LINE = (2, 6)  # the fewest and the most
+ABBREVIATED_FROM = 5000  # an axis that reaches so far has ticks like 2k
 TARGETS_PER_SHOP = 20
 
 Floats = NDArray[np.float64]
@@ -95,13 +96,13 @@ def plot_convergence(
         level = ax.axhline(best_known, color="0.45", linewidth=0.7, zorder=1)
         lines[say("best known", "已知最优值")] = level
 
-    width, height = ax.bbox.size / ax.figure.dpi
+    width, height = inches(ax)
     write(ax.xaxis.label, column_label(x))
     write(
         ax.yaxis.label, phrase(say("best {}", "最优{}"), column_label(value)), 1.3 * height / em()
     )
     ax.locator_params(axis="x", nbins=int(np.clip(1.5 * width, 4, 8)))
-    if steps[x].max() >= 1000:
+    if steps[x].max() >= ABBREVIATED_FROM:
         ax.xaxis.set_major_formatter(EngFormatter(sep="", usetex=False))
     shops = steps["instance"].unique()
     title = label_of(shops[0]) if len(shops) == 1 else all_shops(len(shops))
@@ -151,7 +152,7 @@ def plot_targets(
         For each shop, the values to reach. By default twenty, evenly spaced from the best to the
         worst value at which a run on that shop ended.
     until
-        Where the axis ends, such as the budget; by default at the last row.
+        Where all lines end, such as the budget. By default each goes as far as its own runs.
     x, value, ax, legend, columns
         As for `plot_convergence`.
 
@@ -179,10 +180,12 @@ def plot_targets(
     styles = looks(steps["variant"])
     lines = {}
     for turn, (variant, look) in enumerate(styles.items()):
-        shops = steps[steps["variant"] == variant].groupby("instance", observed=True)
-        shares = [_reached(_runs(own, x, value), targets[shop], grid) for shop, own in shops]
-        marks = _marks(ax, len(grid), turn, len(styles))
-        lines[variant] = _draw_line(ax, grid, 100 * np.mean(shares, axis=0), look, marks, variant)
+        own = steps[steps["variant"] == variant]
+        reach = grid if until else grid[: np.searchsorted(grid, own[x].max()) + 1]
+        shops = own.groupby("instance", observed=True)
+        shares = [_reached(_runs(rows, x, value), targets[shop], reach) for shop, rows in shops]
+        marks = _marks(ax, len(reach), turn, len(styles))
+        lines[variant] = _draw_line(ax, reach, 100 * np.mean(shares, axis=0), look, marks, variant)
     ax.set(xscale="log", ylim=(-3, 103))
     ax.xaxis.set_major_formatter(EngFormatter(sep="", usetex=False))
     ax.xaxis.set_minor_formatter(NullFormatter())
@@ -230,7 +233,7 @@ def _reached(
 
 def _marks(ax: Axes, points: int, turn: int, lines: int) -> list[int]:
     """Choose the points of a line that get a marker, so that no two lines have theirs abreast."""
-    width = ax.bbox.width / ax.figure.dpi
+    width = inches(ax)[0]
     count = int(np.clip(MARKS_PER_INCH * width // lines, *MARKS_PER_LINE))
     places = (np.arange(count) + (turn + 0.5) / lines) / count
     return sorted({int(place * points) for place in places})

@@ -16,6 +16,7 @@ from mrfjsp_lib.report.layout import (
     axes_or_new,
     check_columns,
     em,
+    inches,
     label_below,
     panel_grid,
     panels_across,
@@ -210,7 +211,7 @@ def plot_interaction(
             marker=MARKERS[turn % len(MARKERS)],
             linestyle=DASHES[turn % len(DASHES)],
         )
-    width, height = ax.bbox.size / ax.figure.dpi
+    width, height = inches(ax)
     _name_levels(ax, first, along, width)
     write(ax.yaxis.label, _against_the_mean(value), height / em())
     add_legend(ax, handles, grow=is_new)

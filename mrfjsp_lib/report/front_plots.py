@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.report.curves import MAX_BANDS, Floats
-from mrfjsp_lib.report.layout import add_legend, axes_or_new, check_columns, em, plot_height
+from mrfjsp_lib.report.layout import add_legend, axes_or_new, check_columns, em, inches, plot_height
 from mrfjsp_lib.report.style import Look, cycle_colour, figure_width, looks, styled
 from mrfjsp_lib.report.text import Math, column_label, label_of, phrase, say, write
 from mrfjsp_lib.studies.table import RUN
@@ -86,7 +86,7 @@ def plot_front(
         face = look.color if len(points) == 1 else "none"
         marks = {"marker": look.marker, "markersize": size, "mfc": face, "color": look.color}
         ax.plot(*front.T, linestyle="", **marks)
-        dashes = look.linestyle if is_flat else ""
+        dashes: Any = look.linestyle if is_flat else ""
         shown = say("found", "求得的前沿") if name == UNNAMED else name
         handles[shown] = Line2D([], [], linestyle=dashes, linewidth=0.8, **marks)
     if legend and (proven or UNNAMED not in points):
@@ -232,7 +232,7 @@ def _proven(reference: Any, objectives: list[str]) -> list[Floats]:
 def _frame(ax: Any, objectives: list[str], fronts: list[Floats], title: Any) -> None:
     """Set the limits, which the staircases run up to, and the labels."""
     axes = [ax.xaxis, ax.yaxis, *([ax.zaxis] if len(objectives) == 3 else [])]
-    room = min(ax.bbox.size) / ax.figure.dpi / em()
+    room = min(inches(ax)) / em()
     for axis, name, values in zip(axes, objectives, np.vstack(fronts).T, strict=True):
         margin = MARGIN * np.ptp(values) or 1
         ax.set(**{f"{axis.axis_name}lim": (values.min() - margin, values.max() + margin)})
@@ -246,7 +246,7 @@ def _frame(ax: Any, objectives: list[str], fronts: list[Floats], title: Any) -> 
         ax.view_init(elev=22, azim=-55)
         ax.set_box_aspect(None, zoom=0.8)  # the layout does not count the third axis's label
     if title is not None:
-        write(ax.title, label_of(title), ax.bbox.width / ax.figure.dpi / em("large"))
+        write(ax.title, label_of(title), inches(ax)[0] / em("large"))
 
 
 def _draw_proven(ax: Axes, front: Floats) -> Line2D:

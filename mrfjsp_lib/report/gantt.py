@@ -20,6 +20,7 @@ from mrfjsp_lib.report.gantt_features import (
     show_dates,
 )
 from mrfjsp_lib.report.gantt_marks import COLOURS, Marks, chart_title, job_text
+from mrfjsp_lib.report.layout import POINTS, inches
 from mrfjsp_lib.report.text import ems, font_for, say, shortened, visible, wrapped
 
 # Ten colours and seven patterns tell 70 jobs apart.
@@ -39,7 +40,6 @@ LEGEND_ROW_HEIGHT = 0.19
 LEGEND_KEY_WIDTH = 0.35
 
 # Sizes of text, in points.
-POINTS = 72  # in an inch
 LEGEND_SIZE = 8
 LARGEST_LABEL = 8.0
 SMALLEST_LABEL = 5.0
@@ -125,7 +125,7 @@ def plot_gantt(
     ax.locator_params(axis="x", integer=not schedule.instance.decimals)
     ax.grid(False)
     ax.spines[["top", "right"]].set_visible(False)
-    width, height = ax.get_window_extent().size * POINTS / ax.figure.dpi
+    width, height = (POINTS * side for side in inches(ax))
     names_width = _name_machines(ax, marks.machines, height / rows, font)
     width -= names_width
     # A title may reach beyond its axes, unless long names have pushed those to the figure's edge.
@@ -190,7 +190,7 @@ def _add_legend(ax: Axes, keys: list[tuple[str, Any]], across: int, font: dict[s
 
 def _name_machines(ax: Axes, machines: list[str], row_height: float, font: dict[str, Any]) -> float:
     """Label the rows, and return the points of width that long names take from the bars."""
-    size = ax.yaxis.get_major_ticks(1)[0].label1.get_size()
+    size = float(ax.yaxis.get_major_ticks(1)[0].label1.get_fontsize())
     lines = 2 if row_height >= 2.4 * size else 1
     every = ceil(len(machines) / MAX_MACHINE_NAMES)
     labels = [wrapped(machine, NAME_EMS, lines) for machine in machines[::every]]
@@ -270,7 +270,7 @@ def _name_due_dates(
     ax: Axes, marks: Marks, span: float, scale: float, font: dict[str, Any]
 ) -> None:
     """Write a job's name beside its due date, where there is room before the next."""
-    dues = sorted((float(max(due, 0)), job) for job, due in marks.due.items() if due < span)
+    dues = sorted((max(float(due), 0), job) for job, due in marks.due.items() if due < span)
     for (due, job), (following, _) in pairwise([*dues, (1.02 * span, "")]):
         name = shortened(job, NAME_EMS)
         if (following - due) * scale > DUE_NAME_SIZE * (ems(name) + 1):

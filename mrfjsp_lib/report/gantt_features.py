@@ -54,7 +54,7 @@ def draw_marks(ax: Axes, schedule: Schedule, marks: Marks, colours: dict[str, st
     lines("late", overdue, lw=2.2 if len(row) <= 60 else 1)
     if marks.due:
         ax.scatter(
-            x=[float(max(due, 0)) for due in marks.due.values()],  # overdue at the start: at 0
+            x=[max(float(due), 0) for due in marks.due.values()],  # overdue at the start: at 0
             y=[DUE_LANE] * len(marks.due),
             s=42,
             c=[colours[job] for job in marks.due],

@@ -45,6 +45,11 @@ def em(size: str | float = "medium") -> float:
     return FontProperties(size=size).get_size_in_points() / POINTS
 
 
+def inches(ax: Axes) -> tuple[float, float]:
+    """Return the width and the height of axes, before any layout has moved them."""
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
+
+
 def axes_or_new(
     ax: Axes | None, columns: int | None, height: float, projection: str | None = None
 ) -> Axes:

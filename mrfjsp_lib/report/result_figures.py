@@ -92,7 +92,8 @@ def progress_figures(
         yield Captioned(name, figure, phrase(caption + key, column_label(value)))
 
     targets = curves.spread_targets(steps, value, comparison.best_known["best known"].to_dict())
-    ax = curves.plot_targets(steps, targets, value=value, columns=columns)
+    until = steps["evaluations"].max() if same_budget else None
+    ax = curves.plot_targets(steps, targets, value=value, until=until, columns=columns)
     caption = say(
         f"The share of targets reached, over all runs. Each shop has {curves.TARGETS_PER_SHOP} "
         "targets, evenly spaced from the best known {} to the worst at which a run ended.",
@@ -114,7 +115,7 @@ def _convergence(
     width = figure_width(columns)
     height = CURVE_PANEL_HEIGHT * (1.5 if len(shops) == 1 else 1)
     figure, axes = panel_grid(len(shops), across, width, height)
-    handles = {}
+    handles: dict[Any, Any] = {}
     for place, (ax, shop) in enumerate(zip(axes, shops, strict=True)):
         own = steps[steps["instance"] == shop]
         known, source = comparison.best_known.loc[shop]

@@ -25,6 +25,7 @@ from mrfjsp_lib.report.saved import read_runs
 from mrfjsp_lib.report.style import figure_width, styled
 from mrfjsp_lib.report.tables import Shown, to_markdown, write_csv
 from mrfjsp_lib.report.text import say, speaking, visible
+from mrfjsp_lib.studies.columns import INDICATORS
 from mrfjsp_lib.studies.study import Study
 from mrfjsp_lib.studies.table import RUN, load_improvements, load_runs
 
@@ -213,6 +214,8 @@ def _of_these_runs(improvements: pd.DataFrame, comparison: Comparison) -> pd.Dat
 def _steps(improvements: pd.DataFrame | None, comparison: Comparison) -> pd.DataFrame | None:
     """Return the improvements and the end of each run that counts evaluations, if there are any."""
     value = comparison.value
+    if value in INDICATORS:  # of fronts, which have no history
+        return None
     if improvements is None or value not in improvements or improvements.empty:
         comparison.notes.append(
             say(

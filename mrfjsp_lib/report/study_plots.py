@@ -20,6 +20,7 @@ from mrfjsp_lib.report.layout import (
     axes_or_new,
     check_columns,
     em,
+    inches,
     label_below,
     plot_height,
 )
@@ -173,7 +174,7 @@ def plot_critical_difference(
     import scikit_posthocs
 
     ranks, pairwise, p = mean_ranks(runs, value=value)
-    width = figure_width(columns) if ax is None else ax.bbox.width / ax.figure.dpi
+    width = figure_width(columns) if ax is None else inches(ax)[0]
     size = "small" if width < COLUMN_WIDTHS[2] / 2 else "medium"
     room = max(RANK_NAME_SHARE * width / em(size), SHORTEST_RANK_NAME)
     labels = {name: drawn(label_of(name), room, lines=2) for name in ranks.index}
