@@ -121,3 +121,12 @@ def test_mathematics_is_asked_for(tmp_path):
         mr.Math("$x")
     with pytest.raises(mr.InputError, match="not list"):
         saved(tmp_path, [1, 2])
+
+
+def test_saved_runs_keep_their_columns_and_the_returned_ones_gain_the_parameters(tmp_path):
+    variants = {"few": mr.Variant("aos", population=10), "many": mr.Variant("aos", population=20)}
+    study = mr.Study(["small"], variants, seeds=1, max_evaluations=100)
+    runs = mr.Output(tmp_path).study(study, "mine", workers=1)
+    header = (tmp_path / "mine_runs.csv").read_text().splitlines()[0]
+    assert header == "instance,variant,seed,makespan,evaluations,iterations,converged_at,design"
+    assert runs["population"].tolist() == [10, 20]

@@ -142,9 +142,8 @@ class Comparison:
         if shops := tests.loc[too_few, "instance"].nunique():
             rivals = len(self.variants) - 1
             needed = statistics.runs_needed(rivals, paired=self.paired)
-            where = (
-                "every shop" if shops == len(self.shops) else f"{shops} of {len(self.shops)} shops"
-            )
+            total = len(self.shops)
+            where = "every shop" if shops == total else f"{shops} of {total} shops"
             self.notes.append(
                 say(
                     f"On {where} the test cannot become significant "

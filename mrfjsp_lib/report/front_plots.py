@@ -18,7 +18,7 @@ from mrfjsp_lib.studies.table import RUN
 
 PROVEN_COLOUR = "0.8"
 PROVEN_SIZE = 11  # in points: a disc on which the entrants' markers lie
-MARKER_SIZES = (7.5, 3.5)  # of the first and the last entrant, so that equal points nest
+MARKER_SIZES = (8, 5.5)  # of the first and the last entrant, so that equal points nest
 MARGIN = 0.07  # of the points' range, on each side
 SPACE_HEIGHT = 1.4  # of a plot in three dimensions, against a flat one
 UNNAMED = ""  # the label of a front that is drawn alone

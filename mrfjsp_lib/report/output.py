@@ -221,9 +221,10 @@ def _carried_out(
     study: "Study", histories: Sequence[str], where: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Run a study, and return its runs and the histories of some instances."""
-    _finished(study.run(**where))
+    study.run(**where)
+    runs = _finished(study.table(parameters=False))
     steps = study.histories()
-    return study.table(parameters=False), steps[steps["instance"].isin(histories)]
+    return runs, steps[steps["instance"].isin(histories)]
 
 
 def _finished(runs: pd.DataFrame) -> pd.DataFrame:

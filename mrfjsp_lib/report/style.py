@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count, islice
+from math import dist
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from cycler import cycler
-from matplotlib.colors import is_color_like, to_hex
+from matplotlib.colors import is_color_like, to_hex, to_rgb
 from matplotlib.lines import Line2D
 
 from mrfjsp_lib.errors import InputError
@@ -21,6 +22,7 @@ PALETTE = (
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 3)), (0, (3, 3)))
 # Eleven markers against sixteen colours: a pair of them comes back only after 176 lines.
 MARKERS = ("o", "s", "^", "D", "X", "v", "P", "*", "<", ">", "d")
+ALIKE = 0.55  # colours this near in the RGB cube, such as orange and red, are hard to tell apart
 
 STYLE: dict[Any, Any] = {
     "figure.figsize": (7, 3),
@@ -189,6 +191,7 @@ def _places_of(names: list[str], cycle: dict[str, Any]) -> list[int]:
             sum(other.color == look.color for other in others),
             sum(other.marker == look.marker for other in others),
             place % len(PALETTE) in _RESERVED.values(),
+            sum(dist(to_rgb(other.color), to_rgb(look.color)) < ALIKE for other in others),
             sum(other.linestyle == look.linestyle for other in others),
         )
 
