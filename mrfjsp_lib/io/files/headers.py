@@ -142,6 +142,8 @@ SHADES = {
     "identifier": "(id|no|nr|number|code)$|号$|编码|代码|drawing|revision|rev|version",
     "kind": "kinds?|types?|category|class|group|类",
     "date": "dates?|日期|交期",
+    "day": r"\w*(date|day)\w*|日期|星期|周|工作日",
+    "length": r"\w*length\w*",
     "long period": "weeks?|months?|kw|wk|周|月",
     "extreme": "^(min|max|minimum|maximum|avg|best)( time)?$|^最[短长小大]",
     "rank": "primary|main|first|second|secondary|alt|alternate|alternative|backup"

@@ -24,7 +24,6 @@ from mrfjsp_lib.model.shifts import DAY, WEEKDAYS, Shift, WorkingWeek, clock_tex
 _SPAN = re.compile(rf"([\d.:]+){TO}([\d.:]+)")
 _DATE = re.compile(r"\d+-\d+-\d")
 _CLOSED = re.compile(r"(?i)off|closed|休息?|停")
-_DAY_HEADER = re.compile("(?i)date|day|日期|星期|周|工作日")
 _ALL_MACHINES = ""
 
 
@@ -65,9 +64,9 @@ def _role_of(header: str, cells: list[str]) -> str | None:
         return "machine"
     if any(map(_SPAN.match, cells)) and not any(map(_DATE.match, cells)):
         return "spans"
-    if _DAY_HEADER.search(header):
+    if suggests(header, "day"):
         return "day"
-    if suggests(header, "time") or re.search("(?i)length", header):
+    if suggests(header, "time") or suggests(header, "length"):
         return "length"
     return None
 
