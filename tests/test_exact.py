@@ -24,7 +24,7 @@ from mrfjsp_lib.model.feature_bounds import value_bound
 from mrfjsp_lib.search.energies import value_number, value_ticks
 
 pytestmark = pytest.mark.filterwarnings("ignore:no job of")
-OBJECTIVES = st.sampled_from(["makespan", "tardiness"])
+AFTER_A_FREEZE = st.sampled_from(["makespan", "tardiness", "flow-time", "total-load"])
 HYBRID_OBJECTIVES = ("makespan", "tardiness", "flow-time")
 EVERYTHING = {"setups": 0.5, "transport": 0.3, "release": 0.3, "due": 0.5, "downtime": 0.1}
 
@@ -108,12 +108,13 @@ def test_shifts_hold_for_every_solver_and_no_bound_is_contradicted(shop, objecti
 
 
 @settings(max_examples=80)
-@given(plant_shops(), OBJECTIVES, st.sampled_from([Decimal("0.5"), 1, 3, 6]))
+@given(plant_shops(), AFTER_A_FREEZE, st.sampled_from([Decimal("0.5"), 1, 3, 6]))
 def test_after_a_freeze_too(shop, objective, freeze):
     earlier = dispatch(ShopData(shop))
     frozen = [entry for entry in earlier.entries if entry.start < freeze]
     result = mr.solve(shop, "cp-sat", objective=objective, start_from=earlier, freeze=freeze)
-    assert rank(result.schedule, objective) == best_ranks(shop, frozen, freeze)[objective]
+    best = best_scores(shop, [objective], frozen, freeze)[objective]
+    assert (score(result.schedule, objective), result.status) == (best, "optimal")
 
 
 @settings(max_examples=80)

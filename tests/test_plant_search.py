@@ -187,3 +187,11 @@ def test_both_searches_give_the_same_results_with_numba_switched_off():
     assert "tabu search 150" in compiled
     assert "simulated annealing 150" in compiled
     assert plain == compiled
+
+
+def test_many_machines_without_transport_need_no_table_for_it():
+    machines = [f"M{number}" for number in range(6000)]
+    jobs = [mr.Job(name, {"O": {"M5999": 2}}, [["O"]], release=1) for name in "JK"]
+    shop = mr.Instance("wide", machines, jobs)
+    assert len(make_layout(shop).transport) == 6001
+    assert mr.solve(shop, max_evaluations=10).makespan == 5

@@ -22,8 +22,6 @@ class Downtime(NamedTuple):
     ----------
     spans
         Machine by machine. Each machine's lie between two sentinels, before and after all times.
-    first_span
-        For each machine, the index that follows its first sentinel.
     repeat_from
         For each span, the time from which its machine's downtime is the same in every week.
     first_repeat
@@ -33,14 +31,13 @@ class Downtime(NamedTuple):
     """
 
     spans: Records
-    first_span: Ints
     repeat_from: Ints
     first_repeat: int
     week: int
 
 
-def make_downtime(plant: Plant) -> Downtime:
-    """Lay out a shop's downtime."""
+def make_downtime(plant: Plant) -> tuple[Downtime, Ints]:
+    """Lay out a shop's downtime; also return the index of each machine's first span."""
     counts = np.diff(plant.first_down)
     machine_of_span = np.repeat(np.arange(len(counts)), counts)
     first_span = plant.first_down[:-1] + 2 * np.arange(len(counts)) + 1
@@ -50,13 +47,13 @@ def make_downtime(plant: Plant) -> Downtime:
         spans[field][first_span - 1] = -2 * NEVER
         spans[field][real] = times
         spans[field][first_span + counts] = 2 * NEVER
-    return Downtime(
+    downtime = Downtime(
         spans=spans,
-        first_span=first_span,
         repeat_from=np.repeat(plant.repeat_from, counts + 2),
         first_repeat=int(plant.repeat_from.min()),
         week=int(plant.week),
     )
+    return downtime, first_span
 
 
 @inline

@@ -145,7 +145,8 @@ def make_layout(instance: Instance, objective: str = "makespan") -> Layout:
     in_shop = shop.first_option[shop.step_operation][step_of_option] + place_in_step
     machine = shop.option_machine[in_shop].astype(np.int64)
     machines, setup_row, setup_column, setups = _setups(shop, plant)
-    downtime = make_downtime(plant)
+    has_transport = "transport" in instance.features  # or else all machines share a row of zeros
+    downtime, first_span = make_downtime(plant)
     options = records_of(
         OPTION,
         len(index),
@@ -153,10 +154,10 @@ def make_layout(instance: Instance, objective: str = "makespan") -> Layout:
         index=index,
         step=step_of_option,
         machine=machine,
-        transport_row=machine * (shop.machine_count + 1),
+        transport_row=machine * (shop.machine_count + 1) if has_transport else 0,
         setup_row=setup_row[in_shop],
         setup_column=setup_column[in_shop],
-        span=downtime.first_span[machine],
+        span=first_span[machine],
         last_found=first_sentinel + machine,
     )
 
@@ -171,7 +172,8 @@ def make_layout(instance: Instance, objective: str = "makespan") -> Layout:
         weight=weight,
     )
     job_of_option = job_of_step[step_of_option]
-    transport = _transport(shop, plant, jobs, job_of_option, machine, plant.job_entry[in_shop])
+    between_machines = plant.transport if has_transport else plant.transport[:0]
+    transport = _transport(between_machines, jobs, job_of_option, machine, plant.job_entry[in_shop])
     return Layout(
         machines=machines,
         jobs=jobs,
@@ -230,23 +232,21 @@ def _setups(shop: Shop, plant: Plant) -> tuple[Records, Ints, Ints, Ints]:
     return machines, rows, columns, np.concatenate(tables)
 
 
-def _transport(
-    shop: Shop, plant: Plant, jobs: Records, job: Ints, machine: Ints, entry: Ints
-) -> Ints:
-    """Set each job's free time and row, and return the table.
+def _transport(machine_rows: Ints, jobs: Records, job: Ints, machine: Ints, entry: Ints) -> Ints:
+    """Set each job's free time and row, and return the table: the machines' rows, then the jobs'.
 
     ``job``, ``machine`` and ``entry`` are given for each option; the last is its earliest start as
     its job's first operation. Jobs that are equally soon at every machine share a row of zeros.
     """
-    machines = shop.machine_count
+    shared_row, machines = machine_rows.shape
     first_option = np.searchsorted(job, np.arange(len(jobs)))
     jobs["free"] = np.minimum.reduceat(entry, first_option)
     has_own_row = np.maximum.reduceat(entry, first_option) > jobs["free"]
-    rows = machines + np.where(has_own_row, np.cumsum(has_own_row), 0)
-    height = machines + 1 + int(has_own_row.sum())
+    rows = shared_row + np.where(has_own_row, np.cumsum(has_own_row), 0)
+    height = shared_row + 1 + int(has_own_row.sum())
     check_table_size(height * (machines + 1), "transport")
     table = np.zeros((height, machines + 1), np.int64)
-    table[:machines, :machines] = plant.transport
+    table[:shared_row, :machines] = machine_rows
     table[rows[job], machine] = entry - jobs["free"][job]
     jobs["transport_row"] = rows * (machines + 1)
     return table.ravel()

@@ -91,7 +91,8 @@ def similarity(layout: Layout, plan: Plan, other: Plan) -> float:
 
     def neighbouring_pairs(each: Plan) -> Ints:
         by_machine = each.option[np.argsort(layout.options["machine"][each.option], kind="stable")]
-        return np.asarray(np.roll(by_machine, 1) * len(layout.options) + by_machine)
+        predecessors = np.concatenate((by_machine[-1:], by_machine[:-1]))
+        return np.asarray(predecessors * len(layout.options) + by_machine)
 
     shared = np.intersect1d(neighbouring_pairs(plan), neighbouring_pairs(other), assume_unique=True)
     return len(shared) / len(plan.option)

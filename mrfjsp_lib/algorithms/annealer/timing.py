@@ -70,7 +70,7 @@ def overrun(graph: Graph) -> float:
     return total
 
 
-@helper
+@inline
 def backward_pass(layout: Layout, graph: Graph) -> None:
     """Work out what starting each node later would cost, and what starting it sooner would gain.
 

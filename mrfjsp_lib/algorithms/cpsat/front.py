@@ -19,7 +19,6 @@ from mrfjsp_lib.algorithms.cpsat.model import OutOfRangeError, ScheduleModel, is
 from mrfjsp_lib.algorithms.cpsat.setups import count_pairs
 from mrfjsp_lib.algorithms.cpsat.solver import (
     DEFAULT_SECONDS,
-    FOR_PROOFS,
     MAX_PAIRS,
     SEED_LIMIT,
     WITH_SETUPS,
@@ -44,6 +43,9 @@ LEAST_WORK = 0.001
 
 MAX_WEIGHT = 1000
 """The weights of the objectives are whole numbers up to this."""
+
+FULL_RELAXATION = {"linearization_level": 2}
+"""Loads and weighted sums are bounded by the linear relaxation, and hardly by clause learning."""
 
 TOO_LARGE = "with its set-ups this shop is too large for cp-sat, which returns its first schedules"
 
@@ -199,7 +201,7 @@ def exact_front(
     makespan_bound(instance)  # it may have to be compiled, which is not search time
     work = work_limit(max_iterations, max_evaluations)
     seconds = time_limit or (DEFAULT_SECONDS if work is None else math.inf)
-    parameters = FOR_PROOFS if workers == 1 or work is not None else {"num_workers": workers}
+    parameters = FULL_RELAXATION | {"num_workers": workers if work is None else 1}
     began = time.perf_counter()
 
     def is_over() -> bool:
