@@ -21,11 +21,12 @@ from mrfjsp_lib.report.text import Math, say, visible
 
 FONT = "Times New Roman"  # no wider than LaTeX's font, by which the columns are measured
 CHINESE_FONT = "SimSun"
-FONT_POINTS = {latex.NORMAL: 10, latex.SMALL: 9, latex.FOOTNOTE: 8.5, latex.SCRIPT: 8}
+# Smaller than in LaTeX and with some slack, in case a wider font stands in for ours.
+FONT_POINTS = {latex.NORMAL: 9, latex.SMALL: 8, latex.FOOTNOTE: 7.5, latex.SCRIPT: 7}
+SLACK = 1.06
 A4 = Mm(210), Mm(297)
 THICK_RULE = 8  # in eighths of a point
 THIN_RULE = 4
-SLACK = 1.2  # columns get this much more room, in case a wider font stands in for ours
 TWIPS = 20  # in a point
 
 
@@ -99,7 +100,7 @@ def _add_table(document: Any, table: Table, setting: latex.Setting) -> None:
     grid = document.add_table(len(all_rows), len(table.numeric))
     grid.alignment = WD_TABLE_ALIGNMENT.CENTER
     grid.autofit = False
-    _set_padding(grid, setting.size.padding)
+    _set_padding(grid, setting.size.padding - 1)  # the rest is there for a wide number
     widths = [Pt(SLACK * points) for points in latex.column_widths(table, setting)]
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
