@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from mrfjsp_lib.algorithms.calming import step as calming
 from mrfjsp_lib.algorithms.run import ALGORITHMS, warm_up
 from mrfjsp_lib.model.generator import generate
 
@@ -14,4 +15,6 @@ def compile_ahead(arguments: Namespace) -> int:
         print(f"compiling {algorithm}", file=sys.stderr, flush=True)
         warm_up(algorithm)
         warm_up(algorithm, with_features)
+    print("compiling the step that calms a replanned schedule", file=sys.stderr, flush=True)
+    calming.warm_up()
     return 0

@@ -21,7 +21,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import is_jitted, register_jitable
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from mrfjsp_lib.compiled.optional import optional_part
@@ -48,7 +48,7 @@ def _options(counts_references: bool) -> dict[str, Any]:
 def _make_kernel(function: Function, counts_references: bool) -> Function:
     options = {"nogil": True, **_options(counts_references)}
     dispatcher: Any = numba.njit(**options)(function)
-    if not is_jitted(dispatcher):  # NUMBA_DISABLE_JIT is set
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set
         return function
     if _cache:
         dispatcher._cache = _cache.KernelCache(function, options)
