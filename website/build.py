@@ -1,6 +1,5 @@
 """One language of the site: gather its sources in a scratch folder, and run Sphinx on them."""
 
-import inspect
 import os
 import shutil
 import subprocess
@@ -8,17 +7,38 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import mrfjsp_lib
 from mrfjsp_lib.paths import ROOT
-from mrfjsp_lib.translation.edition import UNTRANSLATED_NOTE, edition
+from mrfjsp_lib.translation.edition import edition
+from website.reference import reference
 
 HOME, INDEX, API = Path("README.md"), Path("index.md"), Path("api.rst")
-# The side bar: English caption, Chinese caption, pages. A page stands where it first matches.
+
+
+def _docs(names: str) -> list[str]:
+    return [f"docs/{name}.md" for name in names.split()]
+
+
+# The side bar, in the order of the README's tables: English caption, Chinese caption, pages.
+# A page stands where it first matches, so a new page lands in the last part.
 CONTENTS = (
-    ("The course", "课程", ("notebooks/[01]*.ipynb", "docs/glossary.md", "docs/teachers.md")),
-    ("The paper", "论文", ("docs/paper.md", "docs/findings.md", "figures/README.md")),
-    ("Studies", "实验研究", ("notebooks/*.ipynb",)),
-    ("Manual", "手册", ("docs/*.md", "data/README.md", "*.md")),
+    ("The course", "课程", ["notebooks/[01]*.ipynb", *_docs("glossary teachers")]),
+    ("The paper", "论文", [*_docs("paper findings"), "figures/README.md"]),
+    ("Our experiments", "我们的实验", ["notebooks/*.ipynb"]),
+    (
+        "To do research",
+        "做研究",
+        _docs("own-paper methods views objectives fronts studies designs results"),
+    ),
+    (
+        "To plan a shop",
+        "为车间排产",
+        _docs("solving formats tables plant replanning benchmarks solver"),
+    ),
+    (
+        "To work on the project",
+        "参与本项目",
+        [*_docs("notebooks website *"), "data/README.md", "*.md"],
+    ),
 )
 
 
@@ -54,28 +74,10 @@ def sources(language: str, root: Path) -> dict[Path, bytes]:
         contents += _toctree(chinese if language == "zh" else english, listed)
     files = edition(pages, language, lambda file: INDEX if file == HOME else file, root=root)
     files[INDEX] += (contents + _toctree("Python", [API])).encode()
-    files[API] = _reference(language).encode()
+    files[API] = reference(language).encode()
     return files
 
 
 def _toctree(caption: str, pages: list[Path]) -> str:
     names = "".join(f"{page.with_suffix('').as_posix()}\n" for page in pages)
     return f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{names}```\n" if pages else ""
-
-
-def _reference(language: str) -> str:
-    """Return the API page, with everything that ``mrfjsp_lib`` exports."""
-    title, note = ("API 参考", UNTRANSLATED_NOTE) if language == "zh" else ("API reference", "")
-    blocks = [f"{title}\n{'=' * 20}", note, ".. code:: python\n\n   import mrfjsp_lib as mr"]
-    for name in sorted(mrfjsp_lib.__all__, key=str.lower):  # type: ignore[attr-defined]
-        item = getattr(mrfjsp_lib, name)
-        if inspect.ismodule(item):
-            entry = f".. automodule:: {item.__name__}\n   :members:"
-        elif inspect.isclass(item):
-            entry = f".. autoclass:: mrfjsp_lib.{name}\n   :members:"
-        elif callable(item):
-            entry = f".. autofunction:: mrfjsp_lib.{name}"
-        else:
-            entry = ", ".join(f"``{member}``" for member in item)
-        blocks += [f"{name}\n{'-' * len(name)}", entry]
-    return "\n\n".join(blocks) + "\n"
