@@ -24,7 +24,7 @@ test: $(READY)test compile  ## pytest with the doctests, and every notebook unde
 	$(BIN)/pytest -n 2 --dist loadscope
 
 lab: $(READY)lab compile  ## open the course
-	$(BIN)/jupyter lab notebooks/00_index.ipynb
+	$(BIN)/jupyter lab --notebook-dir=. notebooks/00_index.ipynb
 
 lint: $(READY)lint
 	$(BIN)/ruff check .

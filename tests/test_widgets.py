@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -35,11 +36,13 @@ def test_each_widget_redraws():
 
 
 @contextmanager
-def lab_page(folder, notebook):
-    """Open a copy of a notebook in a JupyterLab on loopback, and run all its cells."""
+def lab_page(folder):
+    """Start JupyterLab on loopback as `make lab` does, in a copy of the project's pages."""
     from playwright.sync_api import sync_playwright
 
-    shutil.copy(ROOT / "notebooks" / notebook, folder)
+    for name in ("notebooks", "docs", "data"):
+        shutil.copytree(ROOT / name, folder / name)
+    arguments = re.search(r"/jupyter lab (.*)", (ROOT / "Makefile").read_text())[1].split()
     homes = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR")
     environment = os.environ | dict.fromkeys(homes, str(folder / "home"))
     command = [
@@ -47,6 +50,7 @@ def lab_page(folder, notebook):
         *("--port=0", "--expose-app-in-browser", "--LabApp.news_url=None"),
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        *arguments,
     ]
     with subprocess.Popen(
         command, cwd=folder, env=environment, stderr=subprocess.DEVNULL
@@ -62,10 +66,8 @@ def lab_page(folder, notebook):
                 browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
                 page = browser.new_page(viewport={"width": 1300, "height": 1000})
                 page.set_default_timeout(240_000)
-                page.goto(f"{info['url']}lab/tree/{notebook}?token={info['token']}")
-                session = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session"
-                page.wait_for_function(f"{session}?.kernel?.status === 'idle'")
-                page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => 0)")
+                index = (folder / arguments[-1]).relative_to(info["root_dir"]).as_posix()
+                page.goto(f"{info['url']}lab/tree/{index}?token={info['token']}")
                 yield page
         finally:
             server.terminate()
@@ -82,8 +84,17 @@ def scroll_to_widget(page):
 
 @pytest.mark.browser
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
-def test_dragging_a_route_key_in_jupyterlab_pads_the_vector(tmp_path):
-    with lab_page(tmp_path, "04_padding_and_trimming.ipynb") as page:
+def test_under_make_lab_links_lead_to_the_docs_and_dragging_a_route_key_pads_at_once(tmp_path):
+    with lab_page(tmp_path) as page:
+        page.get_by_role("link", name="glossary").click()
+        page.get_by_role("heading", name="Glossary").wait_for()
+        page.get_by_role("tab", name="00_index.ipynb").click()
+        page.get_by_role("link", name="Padding and trimming").click()
+        session = "jupyterapp.shell.currentWidget?.sessionContext?.session"
+        page.wait_for_function(
+            f"{session}?.path.includes('04_') && {session}.kernel?.status === 'idle'"
+        )
+        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => 0)")
         scroll_to_widget(page)
         page.get_by_text("10 keys, makespan").wait_for()
         picture = page.locator("img.widget-image")
@@ -92,6 +103,6 @@ def test_dragging_a_route_key_in_jupyterlab_pads_the_vector(tmp_path):
         handle.hover()
         page.mouse.down()
         page.mouse.move(handle.bounding_box()["x"] + 35, handle.bounding_box()["y"])
-        page.mouse.up()
-        page.get_by_text("12 keys, makespan").wait_for()
+        page.get_by_text("12 keys, makespan").wait_for()  # with the button still down
+        assert page.get_by_text("Shaft's route", exact=True).is_visible()
         assert picture.get_attribute("src") != before

@@ -1,1 +1,5 @@
-"""Drawings, widgets and exercise checks that the lessons keep out of sight."""
+"""What the lessons use: small shops, drawings, and the checker of the exercises.
+
+`judge`, `messages`, `own_parts` and `solutions` import only the standard library and
+`mrfjsp_lib.reference`, because the web site runs these very files in the reader's browser.
+"""

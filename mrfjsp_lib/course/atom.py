@@ -1,5 +1,6 @@
 """AOS on a bowl in two dimensions, moved by the same code that schedules (Fig. 1)."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
@@ -13,13 +14,29 @@ from mrfjsp_lib.report.text import say
 from mrfjsp_lib.search.orbitals import Atom, orbital_move
 from mrfjsp_lib.search.settings import Settings
 
-BOUND = 5.0
-MARKERS = "os^Dv"
+BOUND = 5.0  # every coordinate lies between -BOUND and BOUND
+MARKERS = "os^Dv"  # one for each layer
+RINGS = range(1, 15)  # radii of the contours; the largest reaches from corner to corner
 MOVES = {12: "eq. 12, absorption", 13: "eq. 13, emission", 14: "eq. 14, no photon"}
+_MOVES_IN_CHINESE = {12: "式 (12)：吸收光子", 13: "式 (13)：发射光子", 14: "式 (14)：无光子作用"}
 
 
 class Snapshot(NamedTuple):
-    """One iteration: the sorted population, its children, and how they came about."""
+    """One iteration: the sorted population, its children, and how they came about.
+
+    Attributes
+    ----------
+    positions
+        A row for each candidate, the best first.
+    energy
+        Of each candidate.
+    children
+        The position of each candidate's child.
+    equations
+        Which of eq. 12, 13 and 14 made each child.
+    atom
+        The layers, with their binding states and energies.
+    """
 
     positions: Floats
     energy: Floats
@@ -33,7 +50,8 @@ def run_on_bowl(
 ) -> list[Snapshot]:
     """Minimise the squared distance to ``optimum`` with plain AOS."""
     rng = np.random.default_rng(seed)
-    pool, snapshots = rng.uniform(-BOUND, BOUND, (settings.population, 2)), []
+    pool = rng.uniform(-BOUND, BOUND, (settings.population, 2))
+    snapshots = []
     for _ in range(iterations):
         energy = ((pool - optimum) ** 2).sum(axis=1)
         best = np.argsort(energy)[: settings.population]
@@ -45,7 +63,7 @@ def run_on_bowl(
 
 def draw_bowl(ax: Axes, optimum: tuple[float, float]) -> None:
     """Draw the contours of the energy."""
-    for radius in range(1, 15):
+    for radius in RINGS:
         ax.add_patch(Circle(optimum, radius, fill=False, ec="0.88", lw=0.7, zorder=0))
     ax.plot(*optimum, "k+", ms=9, label=say("optimum", "最优点"))
     limits = -1.04 * BOUND, 1.04 * BOUND
@@ -58,8 +76,8 @@ def draw_layers(
     """Draw the layers in the plane, and as energy levels (Fig. 1)."""
     _, (plane, levels) = plt.subplots(1, 2, figsize=(7, 3.5))
     draw_bowl(plane, optimum)
-    for k, (first, last) in enumerate(zip(atom.first, atom.first[1:], strict=False)):
-        look: dict[str, Any] = {"c": f"C{k}", "marker": MARKERS[k % 5], "s": 20}
+    for k, (first, last) in enumerate(pairwise(atom.first)):
+        look: dict[str, Any] = {"c": f"C{k}", "marker": MARKERS[k % len(MARKERS)], "s": 20}
         plane.scatter(
             *positions[first:last].T, label=say(f"layer {k + 1}", f"第 {k + 1} 层"), **look
         )
@@ -85,18 +103,20 @@ def draw_moves(
     for index, (equation, name) in enumerate(MOVES.items()):
         rows = snapshot.equations == equation
         if only in (None, equation) and rows.any():
-            start, step = snapshot.positions[rows], (snapshot.children - snapshot.positions)[rows]
+            start = snapshot.positions[rows]
+            step = snapshot.children[rows] - start
             look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.007}
-            ax.quiver(*start.T, *step.T, color=f"C{index}", label=name, **look)
+            label = say(name, _MOVES_IN_CHINESE[equation])
+            ax.quiver(*start.T, *step.T, color=f"C{index}", label=label, **look)
     ax.plot(*snapshot.positions[0], "*", c="gold", mec="black", ms=11, label="LE")
 
 
 def draw_three_moves(snapshots: list[Snapshot], optimum: tuple[float, float]) -> Figure:
     """Draw eq. 12, 13 and 14 side by side, in the first iteration that uses them all (Fig. 1)."""
-    shown = next((s for s in snapshots if set(s.equations) == set(MOVES)), snapshots[0])
+    with_all_moves = (each for each in snapshots if set(each.equations) == set(MOVES))
+    shown = next(with_all_moves, snapshots[0])
     figure, axes = plt.subplots(1, 3, figsize=(7, 2.7))
-    chinese = "式 (12)：吸收光子", "式 (13)：发射光子", "式 (14)：无光子作用"
-    for ax, (equation, name), other in zip(axes, MOVES.items(), chinese, strict=True):
+    for ax, (equation, name) in zip(axes, MOVES.items(), strict=True):
         draw_moves(ax, shown, optimum, only=equation)
-        ax.set_title(say(name, other))
+        ax.set_title(say(name, _MOVES_IN_CHINESE[equation]))
     return figure

@@ -1,6 +1,5 @@
 """Boxes and arrows: the flow chart (Fig. 7) and a job's network."""
 
-from collections.abc import Sequence
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import Any
@@ -14,7 +13,7 @@ from mrfjsp_lib.report.gantt import COLOURS
 from mrfjsp_lib.report.text import literal, say
 from mrfjsp_lib.search.result import Result
 
-_STAGES = {
+_STAGES_IN_CHINESE = {
     "random_population": "初始化种群",
     "position_update": "位置更新",
     "self_crossover": "自体交叉",
@@ -36,14 +35,15 @@ def _arrow(ax: Axes, source: Text, target: Text, **style: Any) -> None:
 
 def draw_flow(result: Result) -> Axes:
     """Draw a run's stages as a flow chart, each with its share of the evaluations (Fig. 7)."""
-    boxes = [
-        say(stage.replace("_", " "), _STAGES.get(stage, stage))
-        + say("\n{:.1%} of evaluations", "\n占评价次数的 {:.1%}").format(spent / result.evaluations)
-        for stage, spent, _, _ in result.stage_counts
-    ]
+    boxes = []
+    for stage, spent, _, _ in result.stage_counts:
+        title = say(stage.replace("_", " "), _STAGES_IN_CHINESE.get(stage, stage))
+        share = f"{spent / result.evaluations:.1%}"
+        boxes.append(say(f"{title}\n{share} of evaluations", f"{title}\n占评价次数的 {share}"))
     boxes += [say("budget spent?", "满足终止条件？"), say("best schedule", "输出最优调度")]
     ax = plt.subplots(figsize=(2.8, 0.72 * len(boxes)))[1]
-    colours: Sequence[str] = ["white", *[COLOURS[0]] * (len(boxes) - 3), COLOURS[1], "white"]
+    in_loop = len(boxes) - 3  # all but the first population, the question and the end
+    colours = ["white", *[COLOURS[0]] * in_loop, COLOURS[1], "white"]
     nodes = [_node(ax, 0, y, text, colours[y]) for y, text in enumerate(boxes)]
     for source, target in pairwise(nodes):
         _arrow(ax, source, target)
@@ -55,30 +55,43 @@ def draw_flow(result: Result) -> Axes:
     return ax
 
 
-def draw_network(job: Job) -> Axes:
-    """Draw all of a job's routes as one network; what only some routes use is dashed or white."""
-    earlier: dict[str, dict[str, None]] = {name: {} for r in job.routes for name in r.operations}
+def _predecessors(job: Job) -> dict[str, list[str]]:
+    """List for each operation those that come just before it on any of the routes."""
+    found: dict[str, list[str]] = {name: [] for route in job.routes for name in route.operations}
     for route in job.routes:
         for before, after in route.pairs:
-            earlier[after][before] = None
+            if before not in found[after]:
+                found[after].append(before)
+    return found
+
+
+def draw_network(job: Job) -> Axes:
+    """Draw all of a job's routes as one network; what only some routes use is dashed or white."""
+    predecessors = _predecessors(job)
     depth: dict[str, int] = {}
-    for name in TopologicalSorter(earlier).static_order():
-        depth[name] = max((depth[before] + 1 for before in earlier[name]), default=0)
-    columns = [[n for n in earlier if depth[n] == d] for d in range(max(depth.values()) + 1)]
-    tallest, nodes = max(map(len, columns)), {}
+    for name in TopologicalSorter(predecessors).static_order():
+        depth[name] = max((depth[before] + 1 for before in predecessors[name]), default=0)
+    columns: list[list[str]] = [[] for _ in range(max(depth.values()) + 1)]
+    for name in predecessors:
+        columns[depth[name]].append(name)
+    tallest = max(map(len, columns))
+
+    nodes = {}
     ax = plt.subplots(figsize=(7, 0.7 * tallest + 0.4))[1]
     for x, column in enumerate(columns):
         for y, name in enumerate(column):
             always = all(name in route.operations for route in job.routes)
             nodes[name] = _node(ax, x, y - len(column) / 2, name, COLOURS[0] if always else "white")
-    for after, befores in earlier.items():
+    for after, befores in predecessors.items():
         for before in befores:
             always = all((before, after) in route.pairs for route in job.routes)
-            bend = f"arc3,rad={0.15 * (depth[after] - depth[before] > 1)}"
+            skips_a_column = depth[after] - depth[before] > 1
+            bend = f"arc3,rad={0.15 if skips_a_column else 0}"
             _arrow(
                 ax, nodes[before], nodes[after], ls="-" if always else "--", connectionstyle=bend
             )
     ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(tallest / 2 - 0.5, -tallest / 2 - 0.5))
-    ax.set_title(literal(f"{job.name}: {len(job.routes)} routes"))
+    count = len(job.routes)
+    ax.set_title(literal(say(f"{job.name}: {count} routes", f"{job.name}：{count} 条工艺路线")))
     ax.axis("off")
     return ax

@@ -9,10 +9,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from mrfjsp_lib.builders.plain import build_schedule
-from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.keys.choices import Choices
 from mrfjsp_lib.keys.vectors import choices_from_keys
-from mrfjsp_lib.model.instance import Instance, Job, exact_time
+from mrfjsp_lib.model.instance import Instance, Job, Route, exact_time
 from mrfjsp_lib.model.schedule import Entry, Schedule
 
 
@@ -52,17 +51,41 @@ def order_book(jobs: int) -> Instance:
 
 
 def by_hand(instance: Instance, plan: Iterable[tuple[str, str, str, float]]) -> Schedule:
-    """Make a schedule of (job, operation, machine, start) rows; `validate` says if it is sound."""
-    rows, jobs, entries = list(plan), {job.name: job for job in instance.jobs}, []
+    """Make a schedule from a plan that was typed, however wrong; `validate` says if it is sound.
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    plan
+        Rows of (job, operation, machine, start). A job gets the route that fits its rows best.
+
+    Returns
+    -------
+    Schedule
+        In it, an operation that the shop does not have on that machine takes no time.
+
+    Examples
+    --------
+    >>> by_hand(two_jobs(), [("Shaft", "turn", "Lathe", 0), ("Shaft", "slot", "Mill", 5)]).makespan
+    7
+    """
+    rows = list(plan)
+    jobs = {job.name: job for job in instance.jobs}
+    entries = []
     for name, operation, machine, start in rows:
-        if name not in jobs or machine not in jobs[name].operations.get(operation, ()):
-            raise InputError(f"the shop has no {name!r} with {operation!r} on {machine!r}")
-        listed = {row[1] for row in rows if row[0] == name}
-        route = min(jobs[name].routes, key=lambda route: len(listed ^ set(route.operations)))
         begin = exact_time(start, f"the start of {name} {operation}")
-        end = begin + jobs[name].operations[operation][machine]
-        entries.append(Entry(name, route.name, operation, machine, begin, end))
+        route = ""
+        end = begin
+        if name in jobs:
+            route = _nearest_route(jobs[name], {row[1] for row in rows if row[0] == name}).name
+            end += jobs[name].operations.get(operation, {}).get(machine, 0)
+        entries.append(Entry(name, route, operation, machine, begin, end))
     return Schedule(instance, tuple(entries))
+
+
+def _nearest_route(job: Job, operations: set[str]) -> Route:
+    return min(job.routes, key=lambda route: len(operations ^ set(route.operations)))
 
 
 def schedule_of(instance: Instance, vector: ArrayLike, builder: str = "gap") -> Schedule:
@@ -94,6 +117,7 @@ def all_schedules(instance: Instance) -> Iterator[Schedule]:
         ]
         owners = [index for index, _ in steps]
         for order in sorted(set(permutations(owners))):
+            # A job's first operation has the number `owners.index(job)`; each turn takes its next.
             sequence = [owners.index(job) + order[:at].count(job) for at, job in enumerate(order)]
             for machines in product(*(range(len(times)) for _, times in steps)):
                 yield build_schedule(instance, Choices._make((routes, sequence, machines)))

@@ -4,8 +4,9 @@ The paper's rules come from `reference`. Those written here belong to the other 
 """
 
 from itertools import pairwise, product
+from math import inf
+from typing import Any
 
-from mrfjsp_lib.model.schedule import Entry
 from mrfjsp_lib.reference import Span
 from mrfjsp_lib.reference import best_order as best_order
 from mrfjsp_lib.reference import earliest_start as earliest_start
@@ -19,6 +20,29 @@ from mrfjsp_lib.reference import pick_route as pick_route
 from mrfjsp_lib.reference import timetable as timetable
 from mrfjsp_lib.reference import try_swap as try_swap
 
+# In the order of the course.
+EXERCISES = (
+    "has_clash",
+    "move_key",
+    "keep_best",
+    "pick_route",
+    "job_sequence",
+    "pick_machine",
+    "fit_length",
+    "timetable",
+    "earliest_start",
+    "try_swap",
+    "best_order",
+    "keep_elites",
+    "critical_path",
+    "choose_move",
+    "free_order",
+    "best_within",
+    "chance_of_luck",
+    "other_machine",
+    "dominates",
+)
+
 
 def has_clash(spans: list[Span]) -> bool:
     """Say whether any two of a machine's (start, end) spans overlap."""
@@ -26,7 +50,7 @@ def has_clash(spans: list[Span]) -> bool:
     return any(start < end for (_, end), (start, _) in pairwise(in_order))
 
 
-def critical_path(entries: list[Entry]) -> list[Entry]:
+def critical_path(entries: list[Any]) -> list[Any]:
     """Return a chain of entries without a pause, from time 0 to the makespan."""
     path = [max(entries, key=lambda entry: entry.end)]
     while path[0].start > 0:
@@ -62,6 +86,12 @@ def chance_of_luck(differences: list[float]) -> float:
     flips = product(*[(difference, -difference) for difference in differences])
     extreme = [abs(sum(flipped)) >= abs(sum(differences)) for flipped in flips]
     return sum(extreme) / len(extreme)
+
+
+def other_machine(times: list[float], loads: list[float], now: int) -> int:
+    """Return the machine, other than `now`, that would end up least loaded."""
+    others = [machine for machine, time in enumerate(times) if machine != now and time < inf]
+    return min(others, key=lambda machine: loads[machine] + times[machine], default=now)
 
 
 def dominates(one: list[float], other: list[float]) -> bool:

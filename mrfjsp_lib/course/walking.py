@@ -18,9 +18,23 @@ from mrfjsp_lib.model.instance import Instance, Job, Route
 from mrfjsp_lib.model.schedule import Entry, Schedule
 from mrfjsp_lib.report.gantt import plot_gantt
 
+Changes = Iterator[tuple[str, list[Entry]]]
+TABU_TENURE = 5  # for so many moves, a move may not be made again; as in lesson 10
+FRAME_HEIGHT = 0.84  # of a row, so that the frame goes round a bar of the Gantt chart
+
 
 class Moment(NamedTuple):
-    """Where a walk stands: its schedule, a critical path, and each entry's tail."""
+    """Where a walk stands.
+
+    Attributes
+    ----------
+    schedule
+        The present one.
+    path
+        One of its critical paths.
+    tails
+        For each entry, the length of the longest chain of work behind it.
+    """
 
     schedule: Schedule
     path: list[Entry]
@@ -37,20 +51,35 @@ def neighbours(schedule: Schedule, path: list[Entry]) -> dict[str, Schedule]:
     return best
 
 
-def _changes(schedule: Schedule, path: list[Entry]) -> Iterator[tuple[str, list[Entry]]]:
+def _changes(schedule: Schedule, path: list[Entry]) -> Changes:
+    """Yield each move's name, and the entries in the order in which they are to be placed."""
     entries = sorted(schedule.entries, key=lambda entry: (entry.start, entry.end))
     jobs = {job.name: job for job in schedule.instance.jobs}
-    for entry in path:  # another machine
+    yield from _other_machines(jobs, entries, path)
+    yield from _overtakings(entries, path)
+    yield from _other_routes(jobs, entries, path)
+
+
+def _other_machines(jobs: dict[str, Job], entries: list[Entry], path: list[Entry]) -> Changes:
+    for entry in path:
         for machine in jobs[entry.job].operations[entry.operation]:
             if machine != entry.machine:
                 moved = [e._replace(machine=machine) if e == entry else e for e in entries]
                 yield f"{entry.job} {entry.operation}", moved
-    for before, entry in pairwise(path):  # overtake on the machine, with what must come first
+
+
+def _overtakings(entries: list[Entry], path: list[Entry]) -> Changes:
+    """Let an entry pass the one before it on its machine, and take its job's earlier work along."""
+    for before, entry in pairwise(path):
         if before.job != entry.job:
-            at, to = entries.index(before), entries.index(entry) + 1
-            between = sorted(entries[at:to], key=lambda e: e.job != entry.job)
-            yield f"{entry.job} {entry.operation}", [*entries[:at], *between, *entries[to:]]
-    for name in dict.fromkeys(entry.job for entry in path):  # another route
+            first = entries.index(before)
+            stop = entries.index(entry) + 1
+            between = sorted(entries[first:stop], key=lambda other: other.job != entry.job)
+            yield f"{entry.job} {entry.operation}", [*entries[:first], *between, *entries[stop:]]
+
+
+def _other_routes(jobs: dict[str, Job], entries: list[Entry], path: list[Entry]) -> Changes:
+    for name in dict.fromkeys(entry.job for entry in path):
         at = next(index for index, entry in enumerate(entries) if entry.job == name)
         later = [entry for entry in entries[at:] if entry.job != name]
         for route in jobs[name].routes:
@@ -59,6 +88,7 @@ def _changes(schedule: Schedule, path: list[Entry]) -> Iterator[tuple[str, list[
 
 
 def _quickest(job: Job, route: Route) -> Iterator[Entry]:
+    """Yield a route's operations on their fastest machines, as yet without times."""
     earlier = {name: [a for a, b in route.pairs if b == name] for name in route.operations}
     for name in TopologicalSorter(earlier).static_order():
         machine = min(job.operations[name].items(), key=lambda option: option[1])[0]
@@ -67,11 +97,15 @@ def _quickest(job: Job, route: Route) -> Iterator[Entry]:
 
 def _retimed(instance: Instance, entries: Iterable[Entry]) -> Schedule:
     """Start each entry in turn as soon as its job and its machine are free."""
-    pools, timed = {job.name: job.operations for job in instance.jobs}, []
-    job_free, machine_free = defaultdict[str, Decimal](Decimal), defaultdict[str, Decimal](Decimal)
+    times = {job.name: job.operations for job in instance.jobs}
+    job_free: dict[str, Decimal] = defaultdict(Decimal)
+    machine_free: dict[str, Decimal] = defaultdict(Decimal)
+    timed = []
     for job, route, operation, machine, *_ in entries:
         start = max(job_free[job], machine_free[machine])
-        job_free[job] = machine_free[machine] = end = start + pools[job][operation][machine]
+        end = start + times[job][operation][machine]
+        job_free[job] = end
+        machine_free[machine] = end
         timed.append(Entry(job, route, operation, machine, start, end))
     return Schedule(instance, tuple(timed))
 
@@ -79,22 +113,28 @@ def _retimed(instance: Instance, entries: Iterable[Entry]) -> Schedule:
 def moment_of(schedule: Schedule) -> Moment:
     """Find a schedule's critical path, and the longest chain of work behind each entry."""
     entries = sorted(schedule.entries, key=lambda entry: (entry.start, entry.end))
-    of_job, of_machine, tails = defaultdict[str, float](float), defaultdict[str, float](float), {}
+    of_job: dict[str, float] = defaultdict(float)
+    of_machine: dict[str, float] = defaultdict(float)
+    tails = {}
     for entry in reversed(entries):
         tails[entry] = max(of_job[entry.job], of_machine[entry.machine])
         rest = tails[entry] + float(entry.end - entry.start)
-        of_job[entry.job] = of_machine[entry.machine] = rest
+        of_job[entry.job] = rest
+        of_machine[entry.machine] = rest
     return Moment(schedule, critical_path(entries), {entry: tails[entry] for entry in entries})
 
 
 def walk_from_random(instance: Instance, moves: list[int], seed: int) -> list[Moment]:
     """Return one and the same walk after each of the given numbers of moves."""
     start = schedule_of(instance, random_vector(instance, np.random.default_rng(seed)))
-    walk, made = [moment_of(start)], list[str]()
+    walk = [moment_of(start)]
+    made: list[str] = []
     for _ in range(max(moves, default=0)):
-        options = neighbours(*walk[-1][:2]) or {"stay": walk[-1].schedule}
+        now = walk[-1]
+        options = neighbours(now.schedule, now.path) or {"stay": now.schedule}
+        makespans = {name: schedule.makespan for name, schedule in options.items()}
         record = min(moment.schedule.makespan for moment in walk)
-        made.append(choose_move({n: s.makespan for n, s in options.items()}, made[-5:], record))
+        made.append(choose_move(makespans, made[-TABU_TENURE:], record))
         walk.append(moment_of(options[made[-1]]))
     return [walk[count] for count in moves]
 
@@ -103,6 +143,8 @@ def draw_critical_path(moment: Moment, horizon: float | None = None) -> Axes:
     """Draw the schedule with its critical path in a heavy frame."""
     ax = plot_gantt(moment.schedule, horizon=horizon)
     for entry in moment.path:
-        corner = float(entry.start), moment.schedule.instance.machines.index(entry.machine) - 0.42
-        ax.add_patch(Rectangle(corner, float(entry.end - entry.start), 0.84, fill=False, lw=2.4))
+        row = moment.schedule.instance.machines.index(entry.machine)
+        corner = float(entry.start), row - FRAME_HEIGHT / 2
+        width = float(entry.end - entry.start)
+        ax.add_patch(Rectangle(corner, width, FRAME_HEIGHT, fill=False, lw=2.4))
     return ax
