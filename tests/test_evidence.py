@@ -51,6 +51,8 @@ def test_a_figure_beside_machines_is_no_machine(write, machines, header):
         ("Job,Op,Press (s),Press (m) ¶ A,1,3,4", "A: Press (s) 3 or Press (m) 4"),
         ("Job,Op,Saw,Transport ¶ A,1,3, ¶ A,2,,4", "A: Saw 3, Transport 4"),
         ("Job,Op,Saw,Transfer press ¶ A,1,3,4", "A: Saw 3 or Transfer press 4"),
+        ("Job,Op,Saw,Delivery van ¶ A,1,3,4", "A: Saw 3 or Delivery van 4"),
+        ("Job,Op,Machine,Time,Unit,Status,Active ¶ A,1,S,6,min,planned,yes", "A: S 6"),
         ("Job,Op,Worker A,Worker B ¶ A,1,3,4", "A: Worker A 3 or Worker B 4"),
         ("Job,Op,Ann,Ben,Cem ¶ A,1,3,4,- ¶ A,2,-,5,2", "A: Ann 3 or Ben 4, Ben 5 or Cem 2"),
         ("Job,Op,Hall A,Hall B,Tool room ¶ A,1,3,4,5", "A: Hall A 3 or Hall B 4 or Tool room 5"),
@@ -84,6 +86,62 @@ def test_what_the_model_cannot_express_is_named(write, header, cells, rule):
     with pytest.warns(UserWarning, match=f"'{header}' is passed over, as .* express {rule}"):
         assert mr.load(path).left_out == (f"the column '{header}' ({rule})",)
     assert mr.load(path, columns={"ignore": header}).left_out == ()
+
+
+def test_an_unknown_name_with_times_like_its_neighbours_is_a_machine(write):
+    path = write("Job,Op,Saw,Lathe,Anodize ¶ A,1,3,-,4 ¶ A,2,-,4,5 ¶ B,1,2,5,3")
+    with pytest.warns(UserWarning, match="suggests a machine under 'Anodize'"):
+        assert mr.load(path).machines == ("Saw", "Lathe", "Anodize")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Status", ("open", "Cancelled")),
+        ("Active", ("yes", "no")),
+        ("Unit", ("h", "min")),
+        ("Priority", ("high", "low")),
+        ("Priority class", (2, 1)),
+        ("Blocked by", ("", "A")),
+        ("Can also use", ("Mill", "")),
+        ("Order volume", (20, 45)),
+        ("Total time", (20, 45)),
+    ],
+)
+def test_words_and_numbers_that_could_change_the_plan_are_named(write, header, cells):
+    with pytest.warns(UserWarning, match=f"'{header}' is passed over"):
+        assert mr.load(write(LONG.format(header, *cells))).left_out == (f"the column '{header}'",)
+
+
+@pytest.mark.parametrize(
+    ("table", "header"),
+    [
+        ("Machine,Status ¶ Saw,down", "Status"),
+        ("Machine,Hours ¶ Saw,8:00-16:00", "Hours"),
+        ("Machine,Shift ¶ Saw,early", "Shift"),
+        ("Downtime ¶ Where,From,To ¶ Saw,2,4", "Where"),
+        ("Downtime ¶ Machine,From,To,Repeat,Reason ¶ Saw,2,4,weekly,repair", "Repeat"),
+        ("Shifts ¶ Shift,From,To ¶ Early,6:00,14:00 ¶ Lunch break,11:00,11:30", "Shift"),
+    ],
+)
+def test_words_about_the_plant_are_named(write, table, header):
+    path = write(f"Job,Op,Machine,Time ¶ A,1,Saw,3 ¶ A,2,Mill,3 ¶  ¶ {table}")
+    with pytest.warns(UserWarning, match=f"'{header}' is passed over"):
+        shop = mr.load(path, plan_start="2026-03-02", time_unit="h")
+    assert shop.left_out == (f"the column '{header}'",)
+
+
+@pytest.mark.parametrize("header", ["Lot", "Batch", "Total", "No."])
+def test_times_per_piece_point_to_a_quantity_under_a_vague_header(write, header):
+    path = write(f"Job,Op,Machine,Min/pc,{header} ¶ A,1,S,2,20 ¶ B,1,M,3,45")
+    with pytest.warns(UserWarning, match="set --column quantity="):
+        assert mr.load(path).left_out
+    assert spelt(mr.load(path, columns={"quantity": header})) == "A: S 40; B: M 135"
+
+
+def test_a_short_unit_counts_after_a_date_too(write):
+    (job,) = mr.load(write("Job,Op,Machine,Time (min),release_hr,due_h ¶ A,1,S,2,1,2")).jobs
+    assert (job.release, job.due) == (60, 120)
 
 
 def test_each_unused_column_and_table_has_a_warning_of_its_own(write):
@@ -133,7 +191,7 @@ def test_one_bad_cell_among_machines_or_steps_is_refused(write, content, cause):
     "content",
     [
         "Job,Op,M1,M2,Humidity ¶ A,1,3,,5 ¶ A,2,,4,2",
-        "Job,Op,Saw,Mill,Zeta ¶ A,1,3,,5 ¶ A,2,,4,2",
+        "Job,Op,Saw,Mill,Zeta ¶ A,1,3,,500 ¶ A,2,,4,200",
         "Job,Op,Operator,Hours ¶ A,1,Ann,6 ¶ A,2,Ben,4",
         "Job,Op,Machine,Time,Start,End ¶ A,1,S,2,0,2 ¶ A,2,M,2,2,4",
         "Job,Op,Saw,Mill ¶ A,1,1:30,- ¶ A,2,-,2",

@@ -297,3 +297,26 @@ def test_several_files_make_one_shop(cli, tmp_path):
     assert status == 2 and "orders.csv, line 3, column 3" in err
     with pytest.raises(mr.InputError, match="is a whole shop"):
         mr.load([paths[0], "small"])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("first", "second"), [("R1", "R2"), ("2", "1")])
+def test_a_table_may_link_products_to_routing_numbers(first, second):
+    times = pd.DataFrame(
+        [[first, 10, "Saw", 2], [first, 20, "Mill", 3], [second, 10, "Mill", 4]],
+        columns=["routing_id", "sequence", "machine", "hours per unit"],
+    )
+    link = pd.DataFrame({"routing_id": [first, second, second], "product_id": [1, 2, 3]})
+    orders = pd.DataFrame({"order_id": [*"ABC"], "product_id": [1, 2, 3], "quantity": [10, 5, 3]})
+    assert spelt(mr.load([times, link, orders])) == "A: Saw 20, Mill 30; B: Mill 20; C: Mill 12"
+
+
+def test_a_column_of_numbers_headed_machines_counts_them(read):
+    shop = read("Job,Op,Work centre,Time ¶ A,1,Cut,2 ¶  ¶ Work centre,Machines ¶ Cut,2")
+    assert shop.machines == ("Cut #1", "Cut #2")
+
+
+def test_an_order_that_names_its_route_is_warned_of(read):
+    times = "Product,Route,Op,Machine,Min/pc ¶ X,R1,a,S,2 ¶ X,R2,b,M,3"
+    with pytest.warns(UserWarning, match="'Route' is passed over; it names 'R2'"):
+        assert read(f"{times} ¶  ¶ Order,Product,Route,Qty ¶ A,X,R2,20").left_out

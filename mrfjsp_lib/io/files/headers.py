@@ -141,7 +141,7 @@ MEANINGS = {
 SHADES = {
     "identifier": "(id|no|nr|number|code)$|号$|编码|代码|drawing|revision|rev|version",
     "kind": "kinds?|types?|category|class|group|类",
-    "date": "dates?|日期|交期",
+    "date": "(due|release|delivery|start|end|from|to)?date(s|time)?|日期|交期",
     "day": r"\w*(date|day)\w*|日期|星期|周|工作日",
     "length": r"\w*length\w*",
     "long period": "weeks?|months?|kw|wk|周|月",
@@ -163,6 +163,13 @@ SHADES = {
     "batches": "(batch|load) ?(size|capacity|qty|quantity|time)|(max|min|transfer) (batch|lot)"
     "|batching|炉容|批容量",
     "pausing": r"pre ?empt\w*|interrupt\w*|paus\w*|split\w*|resumable|可中断|可拆分",
+    "condition": r"priority|urgen\w+|successors?|succ|next|repeats?|recurr\w+|frequency"
+    "|优先|紧后|后继|重复",
+    "switch": "active|available|enabled|working|open|valid|in use|可用|启用",
+    "stopped": "^(done|completed?|finished|shipped|closed|cancell?ed|(on )?hold|blocked|obsolete"
+    r"|inactive|down|broken|offline|(\w+ )?(maintenance|repair|break)|lunch"
+    "|已?(完成|完工|取消|关闭)|暂停|停用|停机|故障|维修中?|午休)$",
+    "pack": "^(dozens?|doz|pairs?|box(es)?|cartons?|pallets?|thousands?|箱|打)$",
     "first": "^(start|initial|init|idle|empty|none|begin|first|dummy|0)( state| setup)?$"
     "|^(初始|开始|空闲?)(状态)?$",
     "source": "from|previous|prev|before|source|origin|current|old|von"
@@ -171,6 +178,7 @@ SHADES = {
     "|^到|^至|后|下一|新|终点|目的|目标|到达",
     "machine kind": r"machines?|\w*maschine|lathe|oven|furnace|kiln|laser|robot|router|hone|hammer"
     "|cnc|vmc|hmc|edm|cmm|qc|bench|booth|bath|chamber|assembly|treatment|finishing|manual"
+    "|van|truck|lorry|cart|crane|conveyor|rack|tank"
     "|(saw|mill|drill|grind|press|weld|paint|wash|polish|cut|turn|bend|punch|shear|fold|coat|sand"
     "|print|pack|mix|dry|sew|test|inspect|deburr|mou?ld|mark|check)(t?er|t?ing|ion)?"
     "|(?<!cost )(?<!order )(?<!product )(?<=[a-z] )(cent(er|re)|line|cell|station|shop|room)"
@@ -193,6 +201,7 @@ _TIME_UNITS = {
     "hour": "h|hrs?|hours?|小时|小時|时",
     "day": "d|days?|天",
 }
+_IN_TIME_UNITS = ("time", "setup", "due", "release")  # after these, a lone "h" is a unit
 _PIECES = "pieces?|pcs?|units?|parts?|items?|each|ea|stück|stk|件|个|只"
 _PER = r"(?:/|(?<![a-z])(?:per|pro|je) |每) ?"
 _PER_PIECE = re.compile(
@@ -342,7 +351,7 @@ def unit_in(header: str) -> str:
     text = re.sub(rf"{_PER}(batch|lot|order|job|run|set ?up|批)", "", text)
     marked = re.findall(r"(?:[(\[【/]|单位:?)\s*(?:in )?([^\W\d]+)\s*(?=[)\]】/]|$)", text)
     *others, last = words(text).split() or [""]
-    is_time = per_piece or (others and (suggests(text, "time") or suggests(text, "setup")))
+    is_time = per_piece or (others and any(suggests(text, meaning) for meaning in _IN_TIME_UNITS))
     spelt_out = re.findall(r"\b(?:hours|hrs|minutes|mins|seconds)\b|分钟|小时", text)
     names = (*marked, last if len(last) > 2 or is_time else "", *spelt_out)
     return next(filter(None, map(unit_named, names)), "")

@@ -69,6 +69,11 @@ def is_date(cell: str) -> bool:
     return bool(_DATE.match(cell))
 
 
+def is_clock_span(cell: str) -> bool:
+    """Tell whether a cell begins with working hours, such as 8:00-16:00."""
+    return bool(re.match(r"\d\d?:\d\d ?[-–~] ?\d\d?:\d\d", cell))
+
+
 def positive_numbers(cells: Iterable[str]) -> list[float]:
     """Return a column's different plain numbers above 0, to judge their size by."""
     plain = (cell for cell in set(cells) if re.fullmatch(r"[0-9]{1,15}([.,][0-9]+)?", cell))

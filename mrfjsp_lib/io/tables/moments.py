@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.dates import day_comes_first, read_clock, read_date, time_zone_of
+from mrfjsp_lib.io.files.headers import suggests
 from mrfjsp_lib.io.files.sheets import Row
 from mrfjsp_lib.io.files.tables import Table
 from mrfjsp_lib.io.tables.reading import Reading
@@ -17,7 +18,6 @@ from mrfjsp_lib.model.calendar import Calendar
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _DAY_NUMBER = re.compile(r"4[3-9]\d{3}([.,]\d+)?")  # as spreadsheets count the days of 2017-2036
 _PACKED_DAY = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d")
-_DATE_HEADER = re.compile("(?i)date|日期|交期")
 
 
 class Moments:
@@ -60,7 +60,7 @@ class Moments:
         except (ValueError, OverflowError) as error:
             raise InputError(f"{place}: the date {cell!r} is unclear: {error}") from None
         clock = read_clock(cell)
-        is_headed_as_date = bool(_DATE_HEADER.search(self.table.header.get(column)))
+        is_headed_as_date = suggests(re.sub(r"\W", " ", self.table.header.get(column)), "date")
         if (date is None and clock is None) or (cell.isdecimal() and not is_headed_as_date):
             self._doubt_number(cell, column, is_headed_as_date, place)
             if end and not up and cell[:1] == "-" and cell[1:2].isdecimal():

@@ -7,10 +7,14 @@ from itertools import takewhile
 from mrfjsp_lib.io.files.headers import (
     JOB_FACTS,
     PLANT_TITLES,
+    header_role,
     hint,
     names_machine,
     pieces_in,
     suggests,
+    unit_named,
+    without,
+    words,
 )
 from mrfjsp_lib.io.files.sheets import Sheet
 from mrfjsp_lib.io.files.tables import Table, sheet_name
@@ -20,6 +24,7 @@ from mrfjsp_lib.io.tables.downtime import span_columns
 from mrfjsp_lib.io.tables.gaps import gap_columns
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.roles.columns import Columns
+from mrfjsp_lib.io.tables.roles.factors import time_columns
 
 # What the model cannot express, by the meaning or shade of a header.
 INEXPRESSIBLE = {
@@ -53,7 +58,9 @@ _ROLES_IN: dict[str, tuple[str, ...]] = {
     "machines": ("count", "speed", "setup"),
     "matrices": (),
 }
-_LABELS = ("remark", "job", "route", "operation", "family", "operation family")
+_KEYS = ("job", "route", "operation")
+_LABELS = ("remark", "family", "operation family")
+_NO = re.compile(r"(?i)0|no?|false|否")
 _NOTHING = re.compile(r"(?i)[-–/0]?|no?|none|false|否|无")
 
 
@@ -62,6 +69,7 @@ def warn_of_all(
     kinds: Mapping[str, list[Table]],
     read: list[Columns],
     machines: Collection[str],
+    names: Collection[str],
     reading: Reading,
 ) -> None:
     """Go through all that was not used.
@@ -72,14 +80,18 @@ def warn_of_all(
         All sheets, and their tables as `sort_tables` gives them.
     read
         The columns of the tables that were used, but for those of the plant.
-    machines, reading
-        The machines that the times name, and where the warnings go.
+    machines, names
+        The machines that the times name, and these with their jobs, routes and operations.
+    reading
+        Where the warnings go.
     """
+    is_per_piece = any(pieces_in(own.header[n]) for own in read for n in time_columns(own))
+    lacks_quantity = is_per_piece and all(columns.lacks("quantity") for columns in read)
     for columns in read:
-        _warn_of_columns(columns)
+        _warn_of_columns(columns, names, lacks_quantity)
     for kind in PLANT_TITLES:
         for table in kinds[kind]:
-            _warn_of_plant_columns(table, kind, reading)
+            _warn_of_plant_columns(table, kind, machines, reading)
     used = {columns.table for columns in read}
     for kind in ("", "schedule"):
         for table in kinds[kind]:
@@ -92,19 +104,53 @@ def warn_of_all(
             _warn_of_sheet(sheet, reading)
 
 
-def _warn_of_columns(columns: Columns) -> None:
-    """Warn of each unused column that has numbers or dates, or names a rule that we lack."""
+def _warn_of_columns(columns: Columns, names: Collection[str], lacks_quantity: bool) -> None:
+    """Warn of each unused column with numbers, dates or telling words, or a rule that we lack."""
     table = columns.table
     for column in unused_columns(columns):
         label, cells = columns.label(column), columns.cells(column)
         rule = _inexpressible(table.header.get(column), cells)
-        may_be_machine = _may_be_machine(columns, column)
-        if not rule and not _could_matter(columns, column):
-            if may_be_machine and column > columns["machine"][0]:
-                columns.reading.warn(_warning(columns, column, "", may_be_machine))
-            continue
-        what = f"the column {label!r}" + (f" ({rule})" if rule else "")
-        columns.reading.leave_out(what, _warning(columns, column, rule, may_be_machine))
+        meaning = _meaning(columns, column)
+        if lacks_quantity and _may_be_quantity(columns, column):
+            meaning = "quantity"
+        is_copy = any(cells == columns.cells(n) for n in columns.of(*columns.roles()))
+        told = "" if is_copy else _told_in_words(table, column, names, columns.reading)
+        warning = _warning(columns, column, meaning, rule, told)
+        if rule or told or _could_matter(columns, column, meaning):
+            what = f"the column {label!r}" + (f" ({rule})" if rule else "")
+            columns.reading.leave_out(what, warning)
+        elif _may_be_machine(columns, column) and column > columns["machine"][0]:
+            columns.reading.warn(warning)
+
+
+def _told_in_words(table: Table, column: int, names: Collection[str], reading: Reading) -> str:
+    """Say what a column's words tell that could change the plan, if anything."""
+    header = table.header.get(column)
+    cells = sorted({*table.column(column)} - {""})
+    texts = [cell for cell in cells if not cell[0].isdigit()]
+    says = [cell for cell in texts if suggests(cell, "stopped") or suggests(cell, "pack")]
+    if suggests(header, "switch"):
+        says += filter(_NO.fullmatch, cells)
+    if suggests(header, "condition") or hint(header) == "shifts":
+        says += (cell for cell in texts if not _NOTHING.fullmatch(cell))
+    says += filter(content.is_clock_span, cells)
+    if says:
+        return f"it says {says[0]!r}, and the plan takes no notice of that"
+    units = {unit_named(cell) for cell in cells}
+    if units and all(units) and len(units | {reading.time_unit} - {""}) > 1:
+        return "if it holds the units of the times, write each beside its time, as '20 min'"
+    may_refer = hint(header) in ("", "machine", "route") and not suggests(header, "kind")
+    if may_refer and texts and all(cell in names for cell in texts):
+        return f"it names {texts[0]!r}, and the plan takes no notice of that"
+    return ""
+
+
+def _may_be_quantity(columns: Columns, column: int) -> bool:
+    """Tell whole numbers under a vague header, such as "Lot" or "Total"."""
+    name, cells = columns.table.header.get(column), columns.cells(column)
+    is_vague = hint(name) in ("", "job") or without(name, "inclusive") in ("", "no")
+    is_number = "".join(cells).isdecimal() and not content.is_counter(cells)
+    return is_vague and is_number and column > min(columns["job"], default=0)
 
 
 def _may_be_machine(columns: Columns, column: int) -> bool:
@@ -115,8 +161,10 @@ def _may_be_machine(columns: Columns, column: int) -> bool:
     return is_right_of_job and content.has_numbers(cells) and not content.is_counter(cells)
 
 
-def _warn_of_plant_columns(table: Table, kind: str, reading: Reading) -> None:
-    """Warn of further numbers in a table of the plant, such as the length of a shift's break."""
+def _warn_of_plant_columns(
+    table: Table, kind: str, machines: Collection[str], reading: Reading
+) -> None:
+    """Warn of further columns in a table of the plant, such as the length of a shift's break."""
     if kind in ("setup", "transport"):
         found = gap_columns(table) or {}
         used = list(found.values() if "to" in found else range(len(table.header.cells)))
@@ -126,10 +174,16 @@ def _warn_of_plant_columns(table: Table, kind: str, reading: Reading) -> None:
         used = spans["machine"][:1] + spans["day"][:1]
         used += pairs if spans["start"] else spans["spans"]
     used += reading.named(table, "ignore")
-    for column in (n for n in range(1, len(table.header.cells)) if n not in used):
-        name, label = table.header.get(column), table.label(column)
-        is_label = hint(name) == "shifts" or _is_label(name, hint(name))
-        if not is_label and content.has_figures(table.column(column)):
+    for column in (n for n in range(len(table.header.cells)) if n not in used):
+        name, label, cells = table.header.get(column), table.label(column), table.column(column)
+        is_label = column == 0 or hint(name) == "shifts" or _is_label(name, hint(name))
+        if kind == "shifts" and hint(name) == "shifts":  # their names, of which one may be a break
+            is_telling = any(suggests(cell, "stopped") for cell in cells)
+        elif kind == "downtime" and any(suggests(cell, "stopped") for cell in cells):
+            is_telling = words(name) in ("status", "状态")  # and not a reason, such as "repair"
+        else:
+            is_telling = bool(_told_in_words(table, column, machines, reading))
+        if is_telling or (not is_label and content.has_figures(cells)):
             reading.leave_out(
                 f"the column {label!r}",
                 f"{table.sheet.place(table.header, column)}: the column {label!r} is passed over; "
@@ -154,17 +208,18 @@ def _meaning(columns: Columns, column: int) -> str:
     return meaning
 
 
-def _warning(columns: Columns, column: int, rule: str, may_be_machine: bool) -> str:
-    label, meaning = columns.label(column), _meaning(columns, column)
-    advice = []
-    role, condition = ROLE_IF.get(meaning, ("", ""))
+def _warning(columns: Columns, column: int, meaning: str, rule: str, told: str) -> str:
+    """Word the warning, with the options that would use the column; words fit none of them."""
+    label = columns.label(column)
+    advice = [told] if told else []
+    role, condition = ("", "") if told else ROLE_IF.get(meaning, ("", ""))
     if role == "quantity" and any(pieces_in(columns.header[n]) for n in columns.free()):
         role = ""  # the times that are read are not those per piece
     if role and not columns[role] and role in _ROLES_IN.get(columns.layout, [role]):
         advice.append(f"{condition}, set {option(role, label)}")
     if meaning == "transport":
         advice.append("times from machine to machine go into a table titled 'Transport'")
-    if may_be_machine:
+    if _may_be_machine(columns, column):
         advice.append(f"if it is a machine, set {option('extra-machine', label)}")
     advice.append(f"if it does not matter, set {option('ignore', label)} (columns=)")
     place = columns.table.sheet.place(columns.table.header, column)
@@ -182,10 +237,9 @@ def _inexpressible(header: str, cells: list[str]) -> str:
     return "assemblies" if hint(header) == "after" else ""  # one job waits for another
 
 
-def _could_matter(columns: Columns, column: int) -> bool:
+def _could_matter(columns: Columns, column: int, meaning: str) -> bool:
     """Tell numbers and dates that could change the plan from labels, costs and the like."""
-    name, meaning = columns.table.header.get(column), _meaning(columns, column)
-    cells = columns.cells(column)
+    name, cells = columns.table.header.get(column), columns.cells(column)
     if columns.reading.declined(ROLE_IF.get(meaning, (meaning,))[0]):
         return False
     if meaning in ("quantity", "count", "speed") and {*cells} <= {"", "1"}:
@@ -196,6 +250,8 @@ def _could_matter(columns: Columns, column: int) -> bool:
         return meaning != "remark" or suggests(name, "date")
     if meaning == "job" and suggests(name, "several"):
         meaning = "quantity"  # as "Parts"
+    if meaning == "remark" and suggests(name, "time") and columns.layout != "wide":
+        meaning = "time"  # a "Total time" may be the one that counts
     numbers_the_rows = not meaning and (column == 0 or content.is_counter(cells))
     if numbers_the_rows or _is_label(name, meaning):
         return False
@@ -203,6 +259,12 @@ def _could_matter(columns: Columns, column: int) -> bool:
 
 
 def _is_label(header: str, meaning: str) -> bool:
+    """Tell "Order", "Order no." and "Cost" from "Order volume" and "Priority class"."""
+    if meaning in ("quantity", "priority"):
+        return suggests(header, "money")
+    last_word = words(header).rpartition(" ")[2]
+    if meaning in _KEYS and (hint(last_word) in (*_KEYS, "remark") or header_role(header)):
+        return True
     shades = ("identifier", "kind", "money", "extreme")
     return meaning in _LABELS or any(suggests(header, shade) for shade in shades)
 
@@ -223,7 +285,7 @@ def _warn_of_table(table: Table, kind: str, machines: Collection[str], reading: 
     elif rule:
         advice = f", as the model cannot express {rule}"
     elif hint(table.title) == "remark" or not (
-        content.has_figures(cells) or _groups(table, machines)
+        content.has_figures(cells) or _groups(table, machines) or "job" in table.columns
     ):
         return
     name = repr(table.title) if table.title else "the table"

@@ -24,6 +24,7 @@ from mrfjsp_lib.io.tables.gaps import (
 )
 from mrfjsp_lib.io.tables.jobs import add_routes
 from mrfjsp_lib.io.tables.layouts import Kinds, find_lists, find_times, sort_tables
+from mrfjsp_lib.io.tables.links import by_product
 from mrfjsp_lib.io.tables.machines import Machines
 from mrfjsp_lib.io.tables.operations import machines_in, read_operations
 from mrfjsp_lib.io.tables.orders import Order, build_jobs, read_orders
@@ -65,15 +66,18 @@ def _read(originals: list[Sheet], name: str, reading: Reading) -> Instance:
     tables = _tables(sheets, reading)
     kinds = sort_tables(tables, reading)
     timed, routes = find_times(kinds, reading)
+    timed, link = by_product(timed, kinds[""])
+    routes = [columns for columns in routes if not link or columns.table is not link.table]
     machine_kinds = machines_in(timed)
     products = {record.job for _, records in timed for record in records}
     if not products:
         raise InputError(f"{timed[0][0].table.place()}: there are no rows under the header")
 
     with_times = [columns for columns, _ in timed]
-    taken = [columns.table for columns in with_times + routes]
+    taken = [columns.table for columns in with_times + routes + ([link] if link else [])]
     others = [table for table in kinds[""] if table not in taken]
-    lists = find_lists(others, with_times[0], products, set(machine_kinds))
+    lists = find_lists(others, link or with_times[0], products, set(machine_kinds))
+    lists += [link] if link else []
     find_factors(with_times, lists, has_setups=bool(kinds["setup"]))
     job_lists = [columns for columns in lists if columns.layout == "jobs"]
     for columns in job_lists:
@@ -91,7 +95,9 @@ def _read(originals: list[Sheet], name: str, reading: Reading) -> Instance:
     shop = _with_plant(name, machines, jobs, orders, timed + about_jobs, kinds, start_is_named)
 
     read = with_times + routes + lists
-    omissions.warn_of_all(sheets, kinds, read, {*machine_kinds}, reading)
+    names = {*machine_kinds, *drafts}
+    names.update(name for draft in drafts.values() for key in draft.times for name in key)
+    omissions.warn_of_all(sheets, kinds, read, {*machine_kinds}, names, reading)
     # `replace` would check every time again.
     object.__setattr__(shop, "reading", describe(sheets, tables, read, kinds, reading))
     object.__setattr__(shop, "left_out", tuple(reading.left_out))

@@ -115,7 +115,7 @@ def weigh_evidence(columns: Columns) -> None:
         return
     for column in doubtful if sure else ():
         is_full = not content.has_gaps(columns.cells(column))
-        is_odd_one = is_full and named[1:] and named == sure and column not in between
+        is_odd_one = is_full and is_series and named == sure  # as "Humidity" beside M1 and M2
         if is_odd_one or not _has_like_size(columns, column, sure):
             label = columns.label(column)
             raise refusal(

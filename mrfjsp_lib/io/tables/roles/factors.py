@@ -125,7 +125,7 @@ def _find_count(columns: Columns) -> None:
         name, numbers = columns.header[column], content.positive_numbers(columns.cells(column))
         is_bare = len(words(name).split()) == 1 and not unit_in(name) and "(" not in name
         is_small = numbers and max(numbers) <= MAX_CAPACITY and all(n % 1 == 0 for n in numbers)
-        if (words(name) == "count" and numbers) or (
+        if (words(name) in ("count", "machines") and numbers) or (
             suggests(name, "capacity") and is_small and (is_bare or suggests(name, "machine"))
         ):
             found.append(column)

@@ -19,6 +19,24 @@ def matrix_columns(table: Table, role: str, reading: Reading) -> Columns:
     return columns
 
 
+def routing_list(table: Table, times: Columns) -> Columns | None:
+    """Recognise a table that gives each product the routing number that the ``times`` go by."""
+    header = table.header.cells
+    routings = [
+        n for n, name in enumerate(header) if words(name) == words(times.label(times["job"][0]))
+    ]
+    products = [n for n, name in enumerate(header) if hint(name) == "job"]
+    if not routings or not products or not all(suggests(header[n], "product") for n in products):
+        return None
+    columns = Columns(table, times.reading)
+    columns.keep_only(*JOB_FACTS)
+    columns.layout = "jobs"
+    columns.give("job", products[:1])
+    columns.give("route", routings[:1])
+    find_facts(columns)
+    return columns
+
+
 def machine_list(table: Table, machines: Collection[str], reading: Reading) -> Columns | None:
     """Recognise a table with a row for each machine that the times name, or for each of a kind."""
     meanings = [hint(name) for name in table.header.cells]
