@@ -139,6 +139,23 @@ def test_times_per_piece_point_to_a_quantity_under_a_vague_header(write, header)
     assert spelt(mr.load(path, columns={"quantity": header})) == "A: S 40; B: M 135"
 
 
+def test_a_number_alone_is_thin_evidence_beside_named_machines(write):
+    path = write("Job,Op,Saw,Lathe,Week 12 ¶ A,1,3,-,4 ¶ A,2,-,4,5")
+    with pytest.warns(UserWarning, match="suggests a machine under 'Week 12'"):
+        mr.load(path)
+
+
+def test_an_operation_on_two_machines_at_once_is_named(write):
+    path = write("Job,Op,Machine,Time ¶ A,1,Saw + Mill,2 ¶ B,1,Mill,3 ¶ B,2,Saw,1")
+    with pytest.warns(UserWarning, match="cannot express an operation on several machines"):
+        assert mr.load(path).left_out
+
+
+def test_a_machine_still_to_be_named_is_asked_about(write):
+    with pytest.raises(mr.InputError, match="'TBD' names no machine"):
+        mr.load(write("Job,Op,Machine,Time ¶ A,1,Saw,2 ¶ B,1,TBD,3"))
+
+
 def test_a_short_unit_counts_after_a_date_too(write):
     (job,) = mr.load(write("Job,Op,Machine,Time (min),release_hr,due_h ¶ A,1,S,2,1,2")).jobs
     assert (job.release, job.due) == (60, 120)

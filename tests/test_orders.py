@@ -320,3 +320,26 @@ def test_an_order_that_names_its_route_is_warned_of(read):
     times = "Product,Route,Op,Machine,Min/pc ¶ X,R1,a,S,2 ¶ X,R2,b,M,3"
     with pytest.warns(UserWarning, match="'Route' is passed over; it names 'R2'"):
         assert read(f"{times} ¶  ¶ Order,Product,Route,Qty ¶ A,X,R2,20").left_out
+
+
+def test_orders_without_a_quantity_take_their_products_lot(read):
+    orders = "Order,Product,Due ¶ S1,X,5 ¶ S2,X,9"
+    shop = read(f"{ROUTINGS}Product,Lot size ¶ X,20 ¶ Y,4 ¶  ¶ {orders}")
+    assert spelt(shop) == "S1: A 40; S2: A 40"
+
+
+@pytest.mark.parametrize("unit", ["1000 pcs", "kg", "boxes"])
+def test_a_quantity_in_another_unit_is_warned_of(read, unit):
+    with pytest.warns(UserWarning, match="taken as single pieces"):
+        read(f"{ROUTINGS}Order,Product,Qty ({unit}) ¶ S1,X,20")
+
+
+def test_a_speed_in_percent_is_a_share(read):
+    content = "Job,Op,Machine,Time ¶ A,1,Oven,4 ¶  ¶ Machine,Speed (%) ¶ Oven,80"
+    assert spelt(read(content, columns={"speed": "Speed (%)"})) == "A: Oven 5"
+
+
+def test_a_second_quantity_is_not_advised_beside_that_of_the_orders(read):
+    times = "Product,Op,Machine,Min/pc,Base qty ¶ X,1,S,2,100"
+    with pytest.warns(UserWarning, match="'Base qty' is passed over; if it does not matter"):
+        assert spelt(read(f"{times} ¶  ¶ Order,Product,Qty ¶ A,X,20")) == "A: S 40"

@@ -165,6 +165,7 @@ SHADES = {
     "pausing": r"pre ?empt\w*|interrupt\w*|paus\w*|split\w*|resumable|可中断|可拆分",
     "condition": r"priority|urgen\w+|successors?|succ|next|repeats?|recurr\w+|frequency"
     "|优先|紧后|后继|重复",
+    "status": "status|state|状态",
     "switch": "active|available|enabled|working|open|valid|in use|可用|启用",
     "stopped": "^(done|completed?|finished|shipped|closed|cancell?ed|(on )?hold|blocked|obsolete"
     r"|inactive|down|broken|offline|(\w+ )?(maintenance|repair|break)|lunch"
@@ -178,10 +179,10 @@ SHADES = {
     "|^到|^至|后|下一|新|终点|目的|目标|到达",
     "machine kind": r"machines?|\w*maschine|lathe|oven|furnace|kiln|laser|robot|router|hone|hammer"
     "|cnc|vmc|hmc|edm|cmm|qc|bench|booth|bath|chamber|assembly|treatment|finishing|manual"
-    "|van|truck|lorry|cart|crane|conveyor|rack|tank"
     "|(saw|mill|drill|grind|press|weld|paint|wash|polish|cut|turn|bend|punch|shear|fold|coat|sand"
     "|print|pack|mix|dry|sew|test|inspect|deburr|mou?ld|mark|check)(t?er|t?ing|ion)?"
-    "|(?<!cost )(?<!order )(?<!product )(?<=[a-z] )(cent(er|re)|line|cell|station|shop|room)"
+    "|(?<!cost )(?<!order )(?<!product )(?<=[a-z] )(cent(er|re)|line|cell|station|shop|room"
+    "|van|truck|lorry|cart|crane|conveyor|rack|tank)"
     r"|(hall|department|group|class|type|crew|team) (\d+|[a-z])$"
     "|[机機床炉焊喷]|[车铣磨钻镗刨]$|加工中心|立加|卧加|数控|切割|热处理|[退淬]火|钳工|冲压|装配|检验"
     "|清洗|包装",
@@ -369,6 +370,14 @@ def speed_unit(header: str) -> str:
     if found := _PER_TIME.search(text):
         return unit_named(found[1] or found[2])
     return "hour" if re.search(r"\b[up]ph\b", text) else ""
+
+
+def counts_pieces(header: str) -> bool:
+    """Tell a quantity such as "Qty (pcs)" from "Qty (kg)", "Qty (boxes)" and "Qty (1000 pcs)"."""
+    unit = re.search(r"[(\[【](.*)[)\]】]", _plain(header))
+    return not unit or not (
+        re.search(r"\d|^(k|kg|t|m|l|吨|米)$", unit[1]) or suggests(unit[1], "pack")
+    )
 
 
 def without_pieces(cell: str) -> str:

@@ -13,7 +13,7 @@ from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.roles.columns import Columns
 
 _LIST = re.compile(r"\s*[,;/、，；|或]\s*| or ")
-_VAGUE = re.compile(r"(?i)[-–—?]|any|all|任意|全部|([^\W\d]+)\d+ ?[-–~] ?\1\d+")
+_VAGUE = re.compile(r"(?i)[-–—?]|any|all|tb[ad]|任意|全部|待定|([^\W\d]+)\d+ ?[-–~] ?\1\d+")
 ARROW = re.compile(r"-+>|=+>|[→⇒➝⟶>]|(?<=[)\]）])\s*[-–—]")
 Option = tuple[str, str, int]  # a machine, the text of its time, and that text's column
 

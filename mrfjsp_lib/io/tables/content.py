@@ -13,6 +13,7 @@ OTHER_MARKS = re.compile(r"(?i)[-−]1(\.0+)?|\+?inf(inity)?|∞|nan|null|none|n
 SEPARATED = re.compile(r"\w\W*[-–—－>→⇒➝⟶,，、;；|/ ]\W*\w")
 TICKS = re.compile(r"(?i)1|x|y|yes|true|[✓✔√●○是]")
 NO_TICKS = re.compile(r"(?i)0|no|n|false|否|[-–—/]?")
+NOTHING = re.compile(r"(?i)[-–/0]?|no?|none|false|否|无")
 PACKED = re.compile(  # M2[5], M2 (5 min), M2: 5, or (2, 5)
     r"[(\[]\s*([^\s,()\[\]]+)\s*,\s*([\d.]+)\s*[)\]]"
     r"|([^\W_][\w .#-]{0,60}?)['\"]?\s*(?:[(\[（]\s*(\d[\d.,:]*\s?[^\W\d]*)\s*[)\]）]"
@@ -67,11 +68,6 @@ def has_figures(cells: Iterable[str]) -> bool:
 def is_date(cell: str) -> bool:
     """Tell whether a cell begins with a date."""
     return bool(_DATE.match(cell))
-
-
-def is_clock_span(cell: str) -> bool:
-    """Tell whether a cell begins with working hours, such as 8:00-16:00."""
-    return bool(re.match(r"\d\d?:\d\d ?[-–~] ?\d\d?:\d\d", cell))
 
 
 def positive_numbers(cells: Iterable[str]) -> list[float]:

@@ -12,7 +12,6 @@ from mrfjsp_lib.io.files.headers import (
     names_machine,
     pieces_in,
     suggests,
-    unit_named,
     without,
     words,
 )
@@ -25,6 +24,7 @@ from mrfjsp_lib.io.tables.gaps import gap_columns
 from mrfjsp_lib.io.tables.reading import Reading
 from mrfjsp_lib.io.tables.roles.columns import Columns
 from mrfjsp_lib.io.tables.roles.factors import time_columns
+from mrfjsp_lib.io.tables.telling_words import tells_of_plant, told_in_words
 
 # What the model cannot express, by the meaning or shade of a header.
 INEXPRESSIBLE = {
@@ -60,8 +60,6 @@ _ROLES_IN: dict[str, tuple[str, ...]] = {
 }
 _KEYS = ("job", "route", "operation")
 _LABELS = ("remark", "family", "operation family")
-_NO = re.compile(r"(?i)0|no?|false|否")
-_NOTHING = re.compile(r"(?i)[-–/0]?|no?|none|false|否|无")
 
 
 def warn_of_all(
@@ -85,10 +83,9 @@ def warn_of_all(
     reading
         Where the warnings go.
     """
-    is_per_piece = any(pieces_in(own.header[n]) for own in read for n in time_columns(own))
-    lacks_quantity = is_per_piece and all(columns.lacks("quantity") for columns in read)
+    _warn_of_teams(machines, reading)
     for columns in read:
-        _warn_of_columns(columns, names, lacks_quantity)
+        _warn_of_columns(columns, read, names)
     for kind in PLANT_TITLES:
         for table in kinds[kind]:
             _warn_of_plant_columns(table, kind, machines, reading)
@@ -104,45 +101,39 @@ def warn_of_all(
             _warn_of_sheet(sheet, reading)
 
 
-def _warn_of_columns(columns: Columns, names: Collection[str], lacks_quantity: bool) -> None:
+def _warn_of_teams(machines: Collection[str], reading: Reading) -> None:
+    """Warn of a machine such as "Saw + Mill", whose name joins those of others."""
+    for name in sorted(machines):
+        parts = re.split(r"\s*[+&]\s*| and ", name)
+        if parts[1:] and all(part in machines for part in parts):
+            reading.leave_out(
+                f"that {name!r} needs several machines at once",
+                f"{name!r} is planned as a machine of its own, as the model cannot express an "
+                "operation on several machines at once",
+            )
+
+
+def _warn_of_columns(columns: Columns, read: list[Columns], names: Collection[str]) -> None:
     """Warn of each unused column with numbers, dates or telling words, or a rule that we lack."""
     table = columns.table
+    has_quantity = any(own["quantity"] for own in read)
+    is_per_piece = any(pieces_in(own.header[n]) for own in read for n in time_columns(own))
     for column in unused_columns(columns):
         label, cells = columns.label(column), columns.cells(column)
-        rule = _inexpressible(table.header.get(column), cells)
+        header = table.header.get(column)
+        rule = _inexpressible(header, cells)
         meaning = _meaning(columns, column)
-        if lacks_quantity and _may_be_quantity(columns, column):
+        if is_per_piece and not has_quantity and _may_be_quantity(columns, column):
             meaning = "quantity"
         is_copy = any(cells == columns.cells(n) for n in columns.of(*columns.roles()))
-        told = "" if is_copy else _told_in_words(table, column, names, columns.reading)
-        warning = _warning(columns, column, meaning, rule, told)
+        told = "" if is_copy else told_in_words(header, cells, names, columns.reading.time_unit)
+        has_use = not told and not (meaning == "quantity" and has_quantity)
+        warning = _warning(columns, column, meaning if has_use else "", rule, told)
         if rule or told or _could_matter(columns, column, meaning):
             what = f"the column {label!r}" + (f" ({rule})" if rule else "")
             columns.reading.leave_out(what, warning)
         elif _may_be_machine(columns, column) and column > columns["machine"][0]:
             columns.reading.warn(warning)
-
-
-def _told_in_words(table: Table, column: int, names: Collection[str], reading: Reading) -> str:
-    """Say what a column's words tell that could change the plan, if anything."""
-    header = table.header.get(column)
-    cells = sorted({*table.column(column)} - {""})
-    texts = [cell for cell in cells if not cell[0].isdigit()]
-    says = [cell for cell in texts if suggests(cell, "stopped") or suggests(cell, "pack")]
-    if suggests(header, "switch"):
-        says += filter(_NO.fullmatch, cells)
-    if suggests(header, "condition") or hint(header) == "shifts":
-        says += (cell for cell in texts if not _NOTHING.fullmatch(cell))
-    says += filter(content.is_clock_span, cells)
-    if says:
-        return f"it says {says[0]!r}, and the plan takes no notice of that"
-    units = {unit_named(cell) for cell in cells}
-    if units and all(units) and len(units | {reading.time_unit} - {""}) > 1:
-        return "if it holds the units of the times, write each beside its time, as '20 min'"
-    may_refer = hint(header) in ("", "machine", "route") and not suggests(header, "kind")
-    if may_refer and texts and all(cell in names for cell in texts):
-        return f"it names {texts[0]!r}, and the plan takes no notice of that"
-    return ""
 
 
 def _may_be_quantity(columns: Columns, column: int) -> bool:
@@ -177,12 +168,7 @@ def _warn_of_plant_columns(
     for column in (n for n in range(len(table.header.cells)) if n not in used):
         name, label, cells = table.header.get(column), table.label(column), table.column(column)
         is_label = column == 0 or hint(name) == "shifts" or _is_label(name, hint(name))
-        if kind == "shifts" and hint(name) == "shifts":  # their names, of which one may be a break
-            is_telling = any(suggests(cell, "stopped") for cell in cells)
-        elif kind == "downtime" and any(suggests(cell, "stopped") for cell in cells):
-            is_telling = words(name) in ("status", "状态")  # and not a reason, such as "repair"
-        else:
-            is_telling = bool(_told_in_words(table, column, machines, reading))
+        is_telling = tells_of_plant(name, cells, kind, machines)
         if is_telling or (not is_label and content.has_figures(cells)):
             reading.leave_out(
                 f"the column {label!r}",
@@ -209,10 +195,10 @@ def _meaning(columns: Columns, column: int) -> str:
 
 
 def _warning(columns: Columns, column: int, meaning: str, rule: str, told: str) -> str:
-    """Word the warning, with the options that would use the column; words fit none of them."""
+    """Word the warning, with the options that would use a column of this ``meaning``."""
     label = columns.label(column)
     advice = [told] if told else []
-    role, condition = ("", "") if told else ROLE_IF.get(meaning, ("", ""))
+    role, condition = ROLE_IF.get(meaning, ("", ""))
     if role == "quantity" and any(pieces_in(columns.header[n]) for n in columns.free()):
         role = ""  # the times that are read are not those per piece
     if role and not columns[role] and role in _ROLES_IN.get(columns.layout, [role]):
@@ -229,7 +215,7 @@ def _warning(columns: Columns, column: int, meaning: str, rule: str, told: str) 
 
 def _inexpressible(header: str, cells: list[str]) -> str:
     """Name the rule that a column is about, if the model has no such rule."""
-    if all(map(_NOTHING.fullmatch, set(cells))) or suggests(header, "money"):
+    if all(map(content.NOTHING.fullmatch, set(cells))) or suggests(header, "money"):
         return ""
     for meaning, rule in INEXPRESSIBLE.items():
         if suggests(header, meaning) and not names_machine(header):

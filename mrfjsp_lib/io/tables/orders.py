@@ -26,8 +26,9 @@ def read_orders(lists: Timed, drafts: dict[str, Draft], reading: Reading) -> dic
     """Return the orders by name. Without a list of them, each job is its own."""
     orders: dict[str, Order] = {}
     operations = 0
+    lots = _usual_lots([columns for columns, _ in lists])
     for columns, records in lists:
-        if not columns["product"]:
+        if not columns["product"] or (lots and columns["quantity"]):
             _warn_of_strangers(columns, records, drafts)
             continue
         remark_roles(columns)
@@ -44,9 +45,10 @@ def read_orders(lists: Timed, drafts: dict[str, Draft], reading: Reading) -> dic
                     f"the order {record.job!r}", f"{place}: {cause}, and the order is passed over"
                 )
                 continue
-            order = Order(
-                product, 1 if quantity is None else quantity_in(numbers, record.row, quantity)
-            )
+            if quantity is None:
+                order = Order(product, lots.get(product, 1))
+            else:
+                order = Order(product, quantity_in(numbers, record.row, quantity))
             if not order.quantity:
                 reading.remark(f"order {record.job!r} is for no pieces, and is not planned")
             elif orders.setdefault(record.job, order) != order and quantity is not None:
@@ -62,15 +64,26 @@ def read_orders(lists: Timed, drafts: dict[str, Draft], reading: Reading) -> dic
     return orders
 
 
+def _usual_lots(lists: list[Columns]) -> dict[str, Exact]:
+    """Return the quantities in a list of products, if the orders beside it have none."""
+    books = [columns for columns in lists if columns["product"] not in ([], columns["job"])]
+    if not books or any(columns["quantity"] for columns in books):
+        return {}
+    lots: dict[str, Exact] = {}
+    for columns in lists:
+        for column in columns["quantity"]:
+            remark_roles(columns)
+            numbers = numbers_in(columns, "quantity")
+            for product, row in zip(columns.job_names(), columns.table.rows, strict=True):
+                lots[product] = quantity_in(numbers, row, column)
+    return lots
+
+
 def _warn_of_strangers(columns: Columns, records: list[Record], drafts: dict[str, Draft]) -> None:
     """Warn of the jobs in a list that have no times."""
     if strangers := {record.job: record.row for record in records if record.job not in drafts}:
-        names = listed(map(repr, strangers), 6)
         place = columns.table.sheet.place(next(iter(strangers.values())), columns.one("job"))
-        columns.reading.leave_out(
-            f"the jobs without times ({names})",
-            f"{place}: jobs without times are passed over: {names}",
-        )
+        columns.reading.leave_out_jobs(strangers, place)
 
 
 def build_jobs(orders: dict[str, Order], drafts: dict[str, Draft], machines: Machines) -> list[Job]:

@@ -97,6 +97,14 @@ class Reading:
         self.left_out[what] = None
         self.warn(warning)
 
+    def leave_out_jobs(self, jobs: Iterable[str], place: str) -> None:
+        """Warn of jobs that are named but have no times."""
+        names = listed(map(repr, jobs), 6)
+        self.leave_out(
+            f"the jobs without times ({names})",
+            f"{place}: jobs without times are passed over: {names}",
+        )
+
 
 def _texts(names: Any) -> list[str]:
     return [str(name).strip() for name in (names if isinstance(names, list | tuple) else [names])]

@@ -14,7 +14,7 @@ from mrfjsp_lib.io.files.sheets import Date, Row, is_error
 from mrfjsp_lib.io.questions import Answer
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.cells import ARROW, Option, RowOptions, between_pairs, unpacked
-from mrfjsp_lib.io.tables.reading import listed, refusal
+from mrfjsp_lib.io.tables.reading import refusal
 from mrfjsp_lib.io.tables.roles.columns import Columns
 
 
@@ -146,11 +146,7 @@ def _with_times(columns: Columns, records: list[Record]) -> list[Record]:
     }
     if not idle or len(idle) == len(records):
         return records
-    names = listed(map(repr, idle), 6)
-    place = columns.table.place(next(iter(idle.values())).row)
-    columns.reading.leave_out(
-        f"the jobs without times ({names})", f"{place}: jobs without times are passed over: {names}"
-    )
+    columns.reading.leave_out_jobs(idle, columns.table.place(next(iter(idle.values())).row))
     return [record for record in records if record.job not in idle]
 
 

@@ -117,6 +117,8 @@ class Times:
     def speed(self, cell: str, row: Row, column: int) -> Fraction:
         """Return a speed as pieces in the shop's unit of time."""
         speed = Fraction(self.number(cell, row, column, "speed"))
+        if "%" in self.table.header.get(column):
+            speed /= 100
         own, unit = self._headed[column], self.reading.time_unit
         return speed * UNITS[unit] / UNITS[own] if own and unit else speed
 

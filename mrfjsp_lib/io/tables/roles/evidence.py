@@ -4,6 +4,7 @@ It is one if its header names a machine, if it has the gaps that mean "cannot ru
 operation has no other machine. With less evidence the reader warns or asks.
 """
 
+import re
 from collections import Counter
 from statistics import median
 
@@ -109,9 +110,11 @@ def weigh_evidence(columns: Columns) -> None:
     named = [n for n in machines if names_machine(header[n]) or n in columns["extra-machine"]]
     sure = _with_evidence(columns, named)
     is_series = sum(is_numbered(header[n]) for n in named) > 1
-    between = [n for n in machines if sure and sure[0] < n < sure[-1] and not is_series]
-    doubtful = [n for n in machines if n not in sure and (named or n not in between)]
-    if not doubtful or (not sure and columns.reading.layout):
+    doubtful = [n for n in machines if n not in sure]
+    if sure and not named:  # a column between two machines is one too
+        doubtful = [n for n in doubtful if not sure[0] < n < sure[-1]]
+    thin = _merely_numbered(columns, named)
+    if not (doubtful or thin) or (not sure and columns.reading.layout):
         return
     for column in doubtful if sure else ():
         is_full = not content.has_gaps(columns.cells(column))
@@ -124,12 +127,32 @@ def weigh_evidence(columns: Columns) -> None:
                 with_roles("if it is none", ignore=label),
                 with_roles("if it is one", extra_machine=label),
             )
-    labels = [columns.label(n) for n in doubtful]
+    labels = [columns.label(n) for n in doubtful + thin]
     columns.reading.warn(
         f"{columns.table.place()}: only the size of the numbers suggests a machine under "
         f"{listed(map(repr, labels))}; if there is none, set {option('ignore', labels[0])}; "
         f"to confirm it, {option('extra-machine', labels[0])} (columns=)"
     )
+
+
+def _merely_numbered(columns: Columns, named: list[int]) -> list[int]:
+    """Return the full columns such as "Week 12" that are of no series, beside surer machines."""
+    series = {n: series_of(columns.header[n]) for n in named}
+    sizes = Counter(series.values())
+    lone = [n for n in named if sizes[series[n]] == 1 and n not in columns["extra-machine"]]
+    lone = [
+        n
+        for n in lone
+        if not suggests(series[n], "machine kind") and series[n] != columns.header[n]
+    ]
+    if len(named) - len(lone) < 2:
+        return []
+    return [n for n in lone if not content.has_gaps(columns.cells(n)) and not hint(series[n])]
+
+
+def series_of(header: str) -> str:
+    """Return what "M1" and "M2" have in common."""
+    return re.sub(r"\d", "", header)
 
 
 def _with_evidence(columns: Columns, named: list[int]) -> list[int]:

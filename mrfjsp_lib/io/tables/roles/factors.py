@@ -3,7 +3,16 @@
 Each is taken only if the headers leave no doubt, or if the user names it.
 """
 
-from mrfjsp_lib.io.files.headers import is_numbered, pieces_in, speed_unit, suggests, unit_in, words
+from mrfjsp_lib.io.files.headers import (
+    counts_pieces,
+    is_numbered,
+    pieces_in,
+    speed_unit,
+    suggests,
+    unit_in,
+    words,
+)
+from mrfjsp_lib.io.questions import option
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.roles.columns import Columns
 from mrfjsp_lib.io.tables.roles.evidence import machine_stem
@@ -65,6 +74,16 @@ def _find_quantities(timed: list[Columns], lists: list[Columns]) -> None:
             columns.give("quantity", [])
         elif not columns["quantity"]:
             columns.choose("quantity", _quantities(columns))
+            _warn_of_unit(columns)
+
+
+def _warn_of_unit(columns: Columns) -> None:
+    for label in map(columns.label, columns["quantity"]):
+        if not counts_pieces(label):
+            columns.reading.warn(
+                f"{columns.table.place()}: the numbers under {label!r} are taken as single pieces; "
+                f"convert them, or confirm it with {option('quantity', label)} (columns=)"
+            )
 
 
 def _quantities(columns: Columns) -> list[int]:

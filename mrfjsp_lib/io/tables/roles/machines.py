@@ -15,7 +15,7 @@ from mrfjsp_lib.io.questions import with_roles
 from mrfjsp_lib.io.tables import content
 from mrfjsp_lib.io.tables.reading import refusal
 from mrfjsp_lib.io.tables.roles.columns import KEYS, Columns
-from mrfjsp_lib.io.tables.roles.evidence import is_figure, is_finishing, wide_machines
+from mrfjsp_lib.io.tables.roles.evidence import is_figure, is_finishing, series_of, wide_machines
 
 
 def find_layout(columns: Columns) -> None:
@@ -76,9 +76,9 @@ def _numeric(columns: Columns) -> list[int]:
     headed = [n for n in columns.free() if columns.header[n] and n != first_key]
     numeric = [n for n in headed if _is_unusual(columns.header[n]) and _has_numbers(columns, n)]
     # "M3" is a machine beside "M1" and "M2", even if its only cell is mistyped.
-    series = {_series(columns.header[n]) for n in numeric if re.search(r"\d", columns.header[n])}
+    series = {series_of(columns.header[n]) for n in numeric if re.search(r"\d", columns.header[n])}
     mistyped = [n for n in headed if is_numbered(columns.header[n]) and n not in numeric]
-    numeric = sorted(numeric + [n for n in mistyped if _series(columns.header[n]) in series])
+    numeric = sorted(numeric + [n for n in mistyped if series_of(columns.header[n]) in series])
     if not numeric or numeric[-1] < last_key:
         return numeric
     return [  # a full column among the keys is one of them
@@ -101,10 +101,6 @@ def _is_unusual(header: str) -> bool:
 def _is_time(columns: Columns, column: int) -> bool:
     """Tell a header such as "Hours per 100 pieces", whose number is no machine's."""
     return columns.hint(column) == "time" and " per " in words(columns.header[column])
-
-
-def _series(header: str) -> str:
-    return re.sub(r"\d", "", header)
 
 
 def _packed(columns: Columns) -> list[int]:
