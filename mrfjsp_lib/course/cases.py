@@ -179,8 +179,8 @@ def _critical_path(rng: Generator, size: int) -> Case:
     entries = schedule_of(*_shop_and_vector(rng, size)).entries
     rows = [Row(*entry[:4], int(entry.start), int(entry.end)) for entry in entries]
     rows = [rows[index] for index in rng.permutation(len(rows))]  # no order is promised
-    if size > SIZES // 2:  # at double speed, so that a path can begin with a single hour
-        rows = [row._replace(start=row.start / 2, end=row.end / 2) for row in rows]
+    if size > SIZES // 2:  # at four times the speed, so that some take less than an hour
+        rows = [row._replace(start=row.start / 4, end=row.end / 4) for row in rows]
     path = solutions.critical_path(rows)  # only shown: the judge goes by the definition
     return _case([list(row) for row in path], entries=[list(row) for row in rows])
 

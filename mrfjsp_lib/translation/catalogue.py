@@ -16,6 +16,7 @@ TRANSLATED = (
     "notebooks/[01]*.ipynb",
     *(f"docs/{name}.md" for name in ("findings", "glossary", "paper", "teachers")),
 )
+# What a translation must have as the English has it: code, formulas, links, columns and numbers.
 _KEPT = re.compile(rf"{CODE}|{FORMULA}|\]\([^)]*\)|(?<!\\)\||\d+(?:[.,]\d+)*")
 _HEADER = rb"""# Simplified Chinese, model-translated. Update: python -m mrfjsp_lib.translation
 msgid ""
@@ -33,27 +34,31 @@ def translated_pages() -> list[Path]:
 
 def translations(page: Path) -> dict[str, str]:
     """Map a page's paragraphs to Chinese, but for those whose translation is a draft (fuzzy)."""
-    return {str(m.id): str(m.string) for m in read(page) if m.id and m.string and not m.fuzzy}
+    done = [message for message in read(page) if message.string and not message.fuzzy]
+    return {str(message.id): str(message.string) for message in done if message.id}
 
 
 def faults(page: Path) -> list[str]:
     """List the paragraphs without a translation, or with other numbers, links or code in it."""
-    known, found = translations(page), []
+    known = translations(page)
+    found = []
     drafts = {message.id: message.string for message in read(page)}
     for english in paragraphs(ROOT / page):
         if english not in known:
             draft = f"\n  start from: {drafts[english]}" if drafts.get(english) else ""
             found.append(f"{page}: not translated: {english}{draft}")
             continue
-        ours, theirs = (Counter(_KEPT.findall(text)) for text in (english, known[english]))
-        if unlike := (ours - theirs) + (theirs - ours):
+        in_english = Counter(_KEPT.findall(english))
+        in_chinese = Counter(_KEPT.findall(known[english]))
+        if unlike := (in_english - in_chinese) + (in_chinese - in_english):
             found.append(f"{page}: the translation differs in {' '.join(unlike)}: {english}")
     return found
 
 
 def update(page: Path) -> None:
     """Bring a catalogue into line with its page; a changed paragraph gets the nearest as draft."""
-    catalogue, template = read(page), Catalog()
+    catalogue = read(page)
+    template = Catalog()
     for english in paragraphs(ROOT / page):
         template.add(english)
     catalogue.update(template)

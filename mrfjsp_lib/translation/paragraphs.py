@@ -7,9 +7,11 @@ from pathlib import Path
 
 CODE = r"`[^`]+`"
 FORMULA = r"\$[^$]+\$"
+# Fenced code and displayed formulas, which are never translated.
 _VERBATIM = re.compile(r"(^ *```.*?^ *```[^\n]*|^ *\$\$.*?\$\$[^\n]*)", re.MULTILINE | re.DOTALL)
-_MARK = r"(?:[-*]|\d+\.) "
-_ONE_LINE = r"(?:#+ |\||</?(?:details|summary|img)\b)"
+_MARK = r"(?:[-*]|\d+\.) "  # of a list item
+_ONE_LINE = r"(?:#+ |\||</?(?:details|summary|img)\b)"  # how a heading, row or tag begins
+# Either such a line, or a run of lines up to the next blank line, list item or such line.
 _PARAGRAPH = re.compile(
     rf"^(?P<mark> *(?:#+ |(?={_ONE_LINE}))).+"
     rf"|^(?P<item> *(?:{_MARK}|> )?)\S.*(?:\n(?! *(?:{_MARK}|{_ONE_LINE})) *\S.*)*",
