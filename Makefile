@@ -14,7 +14,7 @@ EXTRAS_all := $(EXTRAS_test) lint
 PURPOSES := library figures lab benchmark site lint test all
 READY := $(VENV)/.ready-
 
-.PHONY: figures test lab lint notebooks benchmark site compile install
+.PHONY: figures test lab lint notebooks benchmark site serve compile install
 .NOTPARALLEL:
 
 figures: $(READY)figures compile  ## regenerate every figure and table
@@ -40,6 +40,9 @@ benchmark: $(READY)benchmark  ## measure the targets; PARTS="evaluator kim" pick
 
 site: $(READY)site  ## build the web site into site/
 	$(BIN)/python -m website
+
+serve: $(READY)site  ## serve the built site on this computer, so that its exercises run
+	$(BIN)/python -m website.exercises.serve
 
 compile: $(READY)library  ## compile the kernels ahead; only the first time is long
 	$(BIN)/mrfjsp compile

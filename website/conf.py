@@ -4,7 +4,13 @@ chinese = "zh" in globals()["tags"]
 
 project = "mrfjsp"
 language = "zh_CN" if chinese else "en"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "website.offline"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "website.offline",
+    "website.exercises",
+]
 suppress_warnings = ["toc.not_included"]  # tables and source files are reached by links only
 
 myst_enable_extensions = ["dollarmath", "html_image"]
