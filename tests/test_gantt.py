@@ -224,3 +224,47 @@ def test_any_of_5000_operations_can_be_reached_on_a_phone(open_page):
     assert tip.inner_text().startswith("J496 O1\nM47\n91 – 92")
     assert tip.bounding_box()["x"] + tip.bounding_box()["width"] <= 360
     assert page.inner_text("#chosen") == "J496: route 1"
+
+
+@pytest.mark.browser
+def test_only_a_tap_on_empty_space_stops_following_a_job(open_page):
+    page = open_page(small_plan(), 360, has_touch=True, is_mobile=True)
+    for time, row, told in ((2, 0, "A turn"), (7, 1, "A slot"), (10, 1, "downtime")):
+        page.touchscreen.tap(*place(page, time, row))
+        assert page.get_by_role("tooltip").inner_text().startswith(told)
+        assert page.inner_text("#chosen").startswith("A: route 1")
+    page.touchscreen.tap(*place(page, 2, 1))
+    assert page.inner_text("#chosen").startswith("Click a bar")
+
+
+@pytest.mark.browser
+def test_the_keys_work_before_the_chart_is_clicked(open_page):
+    page = open_page(small_plan())
+    page.keyboard.press("+")
+    assert page.evaluate("zoom") == 2
+    page.get_by_role("button", name="zoom in").click()
+    before = page.evaluate("view.scrollLeft")
+    page.keyboard.press("ArrowRight")
+    assert page.evaluate("view.scrollLeft") > before
+    page.keyboard.press("0")
+    assert page.evaluate("zoom") == 1
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize(
+    ("pattern", "marks"),
+    [
+        ("Machining centre {} in the north hall", ["1", "2", "12"]),
+        ("一号车间立式加工中心{}号机床（北区厂房）", ["甲", "乙", "丙"]),
+        ("Machining centre {} in the north hall", [f"{'x' * 40}{c}{'x' * 40}" for c in "abc"]),
+    ],
+)
+def test_long_machine_names_stay_distinct_on_a_phone(open_page, pattern, marks):
+    machines = [pattern.format(mark) for mark in marks]
+    job = mr.Job("A", {"turn": dict.fromkeys(machines, 4)}, [["turn"]])
+    plan = plan_of(mr.Instance("shop", machines, [job]), ("A", "turn", machines[0], 0, 4))
+    page = open_page(plan, 360)
+    labels = page.evaluate("rowLabels")
+    assert len(set(labels)) == len(machines)
+    assert page.evaluate("rowLabels.every(label => textWidth(label) < left)")
+    assert all(mark in label for mark, label in zip(marks, labels, strict=True) if len(mark) < 3)

@@ -121,8 +121,9 @@ def _plan(schedule: Schedule, marks: Marks) -> dict[str, Any]:
             "out": say("zoom out", "缩小"),
             "fit": say("fit", "全图"),
             "hint": say(
-                "Click a bar to follow its job. Scroll or pinch to zoom, and drag to move.",
-                "点击工序可突出显示其工件；滚轮或双指缩放，拖动平移。",
+                "Click a bar to follow its job, and empty space to stop. "
+                "Scroll or pinch to zoom, and drag to move.",
+                "点击工序可突出显示其工件，点击空白处取消；滚轮或双指缩放，拖动平移。",
             ),
         },
     }
