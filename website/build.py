@@ -9,9 +9,15 @@ from tempfile import TemporaryDirectory
 
 from mrfjsp_lib.paths import ROOT
 from mrfjsp_lib.translation.edition import edition
+from website.gallery import with_tables
 from website.reference import reference
 
-HOME, INDEX, API = Path("README.md"), Path("index.md"), Path("api.rst")
+HOME = Path("website/home.md")
+OVERVIEW = Path("README.md")
+GALLERY = Path("figures/README.md")
+INDEX = Path("index.md")
+API = Path("api.rst")
+HOME_MARK = '\n<div class="home"></div>\n'  # by which site.css knows the home page
 
 
 def _docs(names: str) -> list[str]:
@@ -66,7 +72,9 @@ def build(language: str, out: Path, root: Path = ROOT) -> str:
 
 def sources(language: str, root: Path) -> dict[Path, bytes]:
     """Return every file that Sphinx reads."""
-    pages, contents = [HOME], ""
+    pages = [HOME, OVERVIEW]
+    overview = "概览与安装" if language == "zh" else "Overview and installation"
+    contents = f"{HOME_MARK}\n```{{toctree}}\n:hidden:\n\n{overview} <{OVERVIEW.stem}>\n```\n"
     for english, chinese, patterns in CONTENTS:
         found = (page.relative_to(root) for each in patterns for page in sorted(root.glob(each)))
         listed = [page for page in dict.fromkeys(found) if page not in pages]
@@ -74,6 +82,8 @@ def sources(language: str, root: Path) -> dict[Path, bytes]:
         contents += _toctree(chinese if language == "zh" else english, listed)
     files = edition(pages, language, lambda file: INDEX if file == HOME else file, root=root)
     files[INDEX] += (contents + _toctree("Python", [API])).encode()
+    if GALLERY in files:
+        files[GALLERY] = with_tables(files[GALLERY].decode(), root).encode()
     files[API] = reference(language).encode()
     return files
 

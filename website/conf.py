@@ -9,6 +9,8 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "website.offline",
+    "website.figures",
+    "website.downloads",
     "website.exercises",
 ]
 suppress_warnings = ["toc.not_included"]  # tables and source files are reached by links only
@@ -35,10 +37,11 @@ html_math_renderer = "mathml"
 html_search_language = "mixed"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
+html_js_files = ["site.js"]
 html_sourcelink_suffix = ""
 html_use_index = html_domain_indices = False
 templates_path = ["templates"]
-html_context = {"chinese": chinese, "default_mode": "light"}
+html_context = {"chinese": chinese, "default_mode": "auto"}
 html_theme_options = {
     "article_header_end": ["language-switch.html", "article-header-buttons.html"],
     "footer_content_items": [],

@@ -3,6 +3,7 @@
 Run ``python -m website.gallery`` after a notebook has gained or lost a file.
 """
 
+import html
 import json
 import re
 from collections import defaultdict
@@ -27,6 +28,7 @@ PAPER = {
     "table05": "Table 5: four algorithms",
 }
 FIRST_STUDY = "20"
+MOST_OPEN_ROWS = 30  # a longer table is folded, or it would bury the figures below it
 INTRODUCTION = """# Gallery
 
 The notebooks write these files: `make figures` renews them, and `python -m website.gallery` this
@@ -58,7 +60,7 @@ def gallery(root: Path = ROOT) -> str:
         for key, title in listed.items():
             if key in sections:
                 source = f"From [{writers[key].name}](../notebooks/{writers[key].name})."
-                blocks += [f"### {title}", source, *_files(sections[key])]
+                blocks += [f"### {title}", source, *_files(sections[key], title)]
     return "\n\n".join(blocks) + "\n"
 
 
@@ -88,13 +90,36 @@ def _writer(file: Path, notebooks: dict[Path, tuple[str, list[str]]]) -> Path:
     raise SystemExit(f"{file}: no notebook names this file; delete it if it is stale")
 
 
-def _files(files: list[Path]) -> list[str]:
+def _files(files: list[Path], title: str) -> list[str]:
     links = defaultdict(list)
     for file in files:
         links[file.stem].append(f"[{file.suffix[1:]}]({file.name})")
     listing = "\n".join(f"- `{stem}`: {', '.join(each)}" for stem, each in links.items())
     shown = [file for file in files if file.suffix in (".png", ".gif")]
-    return [listing, *(f'<img src="{f.name}" alt="{f.stem}" width="560">' for f in shown)]
+    images = []
+    for number, file in enumerate(shown, start=1):
+        text = title if len(shown) == 1 else f"{title} (figure {number} of {len(shown)})"
+        images.append(f'<img src="{file.name}" alt="{html.escape(text)}" width="560">')
+    return [listing, *images]
+
+
+def with_tables(page: str, root: Path = ROOT) -> str:
+    """Return the gallery with each table below its links, as the site shows it.
+
+    The committed page only links to the tables, so that their numbers stand in one place.
+    """
+
+    def show(listing: re.Match[str]) -> str:
+        blocks = [listing[0]]
+        for stem in re.findall(r"\[md\]\((\w+)\.md\)", listing[0]):
+            table = (root / "figures" / f"{stem}.md").read_text(encoding="utf-8").strip()
+            fold = "<details>" if table.count("\n") > MOST_OPEN_ROWS else "<details open>"
+            blocks.append(
+                f"{fold}<summary><code>{stem}</code></summary>\n\n{table}\n\n</details>\n"
+            )
+        return "\n".join(blocks)
+
+    return re.sub(r"(?:^- `.*\n)+", show, page, flags=re.MULTILINE)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A Sphinx extension for formulas and Chinese search that need no network."""
 
+import json
 import re
 from typing import Any
 
@@ -11,6 +12,14 @@ from sphinx.util import logging
 
 HAN = "[\u4e00-\u9fff]"
 
+# Sphinx drops a number that stands alone, so "Fig. 9" and "图9" both become the one word "fig9".
+# Python and JavaScript read these patterns alike.
+NUMBERED = {
+    "fig": r"(?:\bfig(?:ure)?s?\.?|图)",
+    "table": r"(?:\btables?|表)",
+    "eq": r"(?:\beq(?:uation)?s?\.?|公?式)",
+}
+
 
 class MixedSearch(SearchEnglish):
     """English by words, and Chinese by pairs of characters.
@@ -21,6 +30,9 @@ class MixedSearch(SearchEnglish):
     lang = "mixed"
     js_splitter_code = rf"""
     function splitQuery(query) {{
+      for (const [word, pattern] of Object.entries({json.dumps(NUMBERED)})) {{
+        query = query.replace(new RegExp(pattern + "\\s*(\\d+)", "gi"), ` ${{word}}$1 `);
+      }}
       const words = query.replace(/{HAN}/g, " ").split(/[^\p{{L}}\p{{N}}_]+/u);
       const pairs = (run) => Array.from(run.slice(1) || run, (_, i) => run.slice(i, i + 2));
       return [...words.filter(Boolean), ...(query.match(/{HAN}+/g) ?? []).flatMap(pairs)];
@@ -28,9 +40,15 @@ class MixedSearch(SearchEnglish):
     """
 
     def split(self, input: str) -> list[str]:
-        """Return the words, the characters and the overlapping pairs of characters."""
+        """Return the words, the characters, their overlapping pairs, and the numbered items."""
+        items = [
+            word + number
+            for word, pattern in NUMBERED.items()
+            for listed in re.findall(rf"(?i){pattern}\s*(\d+(?:(?:, |、| and )\d+)*)", input)
+            for number in re.findall(r"\d+", listed)
+        ]
         pairs = re.findall(f"(?=({HAN}{HAN}))", input)
-        return [*super().split(re.sub(HAN, " ", input)), *re.findall(HAN, input), *pairs]
+        return [*super().split(re.sub(HAN, " ", input)), *re.findall(HAN, input), *pairs, *items]
 
 
 def _formula(writer: Any, node: nodes.Element) -> None:

@@ -85,6 +85,11 @@ def reference(language: str) -> str:
     }
     constants |= _named_constants(shown)
     blocks.append(_heading("Constants", "-"))
+    blocks.append(
+        "``ALGORITHMS``, ``OBJECTIVES`` and those of ``stages`` are exported. The others are the"
+        " defaults and choices that this page names. ``ROUND_HALF_EVEN`` is from Python's"
+        " ``decimal``. Names that begin with ``MRFJSP_`` are environment variables."
+    )
     blocks += [f"``{name}``\n   {_value(constants[name])}" for name in sorted(constants)]
     return "\n\n".join(blocks) + "\n"
 
@@ -170,9 +175,11 @@ def _named_constants(items: Iterable[Any]) -> dict[str, object]:
 
 
 def _value(item: Any) -> str:
-    """Show a value as code. A function is a link to its entry, and a mapping shows its keys."""
+    """Show a value as code. A function links to its entry; a mapping shows only numeric values."""
     if inspect.isfunction(item):
         return f":func:`~{item.__module__}.{item.__name__}`"
+    if isinstance(item, dict) and all(isinstance(each, int | float) for each in item.values()):
+        return ", ".join(f"``{key}``: {number}" for key, number in item.items())
     if isinstance(item, tuple | list | dict):
         return ", ".join(map(_value, item))
     return f"``{item}``"

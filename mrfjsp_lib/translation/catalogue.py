@@ -13,6 +13,7 @@ from mrfjsp_lib.translation.paragraphs import CODE, FORMULA, paragraphs
 CATALOGUES = Path(__file__).with_name("zh")
 TRANSLATED = (
     "README.md",
+    "website/home.md",
     "notebooks/[01]*.ipynb",
     *(f"docs/{name}.md" for name in ("findings", "glossary", "paper", "teachers")),
 )
