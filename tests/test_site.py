@@ -125,10 +125,12 @@ def test_a_lesson_has_formulas_and_folds(page):
 
 @pytest.mark.browser
 def test_a_film_pauses_and_steps(page):
+    page.clock.install(time=0)
+    page.clock.pause_at(60)  # from here the film moves only when the test lets time pass
     page.goto(f"{LESSON}.html")
     film = page.locator(".film").first
-    page.wait_for_function("document.querySelector('.film input')?.value > 0")
-    page.clock.install()
+    film.get_by_role("slider").wait_for()
+    page.clock.run_for(2000)
     film.get_by_role("button", name="Pause").click()
     frame = film.get_by_role("slider").input_value()
     picture = film.locator("canvas").evaluate("canvas => canvas.toDataURL()")

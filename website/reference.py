@@ -4,7 +4,6 @@ import inspect
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
@@ -99,6 +98,9 @@ def _heading(title: str, rule: str) -> str:
 
 
 def _entry(item: Any, name: str) -> str:
+    if hasattr(item, "_fields"):  # a named tuple's docstring explains its fields already
+        fields = ", ".join(item._fields)
+        return f".. autoclass:: {name}\n   :members:\n   :exclude-members: {fields}"
     if inspect.isclass(item):
         return f".. autoclass:: {name}\n   :members:"
     return f".. autofunction:: {name}"
@@ -138,9 +140,11 @@ def _algorithms() -> Iterator[str]:
     yield "`pareto` takes these."
     for name in FRONT_ALGORITHMS:
         yield f"``{name}``\n   {FRONT_DESCRIPTIONS.get(name, find_front(name).__doc__)}"
-    for kind in mr.Settings.__subclasses__():
-        if len(fields(kind)) > len(fields(mr.Settings)):
-            yield _entry(kind, f"{kind.__module__}.{kind.__name__}")
+    yield "Some algorithms add settings to those of `Settings`."
+    kinds = mr.Settings.__subclasses__()
+    for kind in kinds:  # the list grows by the subclasses
+        kinds += kind.__subclasses__()
+        yield _entry(kind, f"{kind.__module__}.{kind.__name__}")
 
 
 def _other_stages() -> dict[ModuleType, list[Any]]:

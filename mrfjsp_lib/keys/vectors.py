@@ -30,8 +30,12 @@ def split_vector(instance: Instance, vector: ArrayLike) -> tuple[Floats, Floats,
 
     Returns
     -------
-    route_keys, sequence_keys, machine_keys
-        Views of the vector, if that is an array of floats.
+    route_keys : ndarray
+        One key for each job. All three are views of the vector, if that is an array of floats.
+    sequence_keys : ndarray
+        The first half of the rest.
+    machine_keys : ndarray
+        The second half.
     """
     keys = np.asarray(vector, dtype=np.float64)
     jobs = len(instance.jobs)
