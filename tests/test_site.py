@@ -212,7 +212,7 @@ def test_the_findings_keep_their_verdicts_on_a_phone(page, folder):
 
 
 @pytest.mark.browser
-@pytest.mark.parametrize("name", ["notebooks/09_iaos", "notebooks/22_algorithms", "docs/paper"])
+@pytest.mark.parametrize("name", ["notebooks/09_iaos", "notebooks/22_algorithms", "figures/README"])
 def test_print_cuts_nothing(page, name):
     page.set_viewport_size({"width": 700, "height": 1000})  # A4 within its margins
     page.goto(f"{name}.html")
