@@ -9,9 +9,11 @@ dependencies:
       - babel==2.19.0
       - charset-normalizer==3.5.3
       - cloudpickle==3.1.3
+      - cma==4.6.0
       - distributed==2026.11.0
       - hypothesis==6.177.1
       - import-linter==2.18
+      - ioh==0.4.2
       - ipykernel==7.4.0
       - ipywidgets==8.1.9
       - joblib==1.6.0

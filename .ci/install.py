@@ -29,6 +29,7 @@ def pip_arguments(extras: "list[str]", python: "tuple[int, ...]", intel_mac: boo
         if python > NEWEST_PINNED_PYTHON and set(extras) & set(NEED_ORTOOLS):
             extras = [extra for extra in extras if extra not in NEED_ORTOOLS]
             note += "; nor has OR-Tools, so CP-SAT is left out: for that, make PYTHON=python3.14"
+        extras = [extra for extra in extras if extra != "bbob"]  # ioh might have to be compiled
         print(note + ".", file=sys.stderr)
     return [*options, "-e", ROOT + (f"[{','.join(extras)}]" if extras else "")]
 

@@ -12,11 +12,15 @@ from scipy import stats
 from shops import ROOT
 
 import mrfjsp_lib as mr
-from mrfjsp_lib.experiments import claims, effects, protocol
+from mrfjsp_lib.experiments import claims, effects, paper, protocol
 from mrfjsp_lib.experiments.protocol import DEPENDS, FAILS, HOLDS, NO_EFFECT, OPEN, estimate
 from mrfjsp_lib.report.saved import read_runs
 
 FINDINGS = " ".join((ROOT / "docs/findings.md").read_text(encoding="utf-8").split())
+
+
+def result(name):
+    return pd.read_csv(ROOT / f"figures/{name}.csv")
 
 
 def around(mean, error, n=50):
@@ -108,13 +112,63 @@ def test_the_findings_give_every_claim_as_computed():
     for row in table.to_dict("records"):
         numbers = "{ours:.2f} {unit} ({low:.2f} to {high:.2f})".format(**row).replace("-", "−")
         numbers = numbers if row["low"] < row["high"] else numbers.partition(" (")[0]
-        assert f"| {row['claim']} | {row['basis']} | {numbers} | {row['verdict']}" in FINDINGS
-    assert all(f"take {n:.0f} shops" in FINDINGS for n in table["shops needed"].dropna())
-    counts = table["verdict"].value_counts()
-    said = re.search(r"Of the paper's (\d+) claims, (.*?)\. ", FINDINGS)
-    expected = [counts.get(verdict, 0) for verdict in (HOLDS, FAILS, NO_EFFECT, DEPENDS, OPEN)]
-    assert int(said[1]) == len(table)
-    assert list(map(int, re.findall(r"\d+", said[2]))) == [count for count in expected if count]
+        numbers = "–" if row["verdict"] == claims.NOT_TESTED else numbers
+        marks = ", marginal" * (row["marginal"] == "yes") + " †" * (row["tested"] == "afterwards")
+        under_its_basis = FINDINGS.split(f"| the paper {row['basis']} |")[1].split("| the paper")[0]
+        assert f"| {row['claim']} | {numbers} | {row['verdict']}{marks} |" in under_its_basis
+
+
+def test_the_findings_other_numbers_are_those_of_the_result_files():
+    runs = read_runs(ROOT / "figures/family_runs.csv").query("equal == 'iterations'")
+    lead = protocol.advantage(runs, ["IAOS"], ["AOS"])
+    t_test, wilcoxon = estimate(lead).p, stats.wilcoxon(lead[lead != 0]).pvalue
+    assert f"p is {t_test:.3f} by the t-test, and {wilcoxon:.3f} by Wilcoxon's" in FINDINGS
+    work = runs.groupby("variant")["evaluations"].mean()
+    assert f"makes {work['IAOS'] / work['AOS']:.1f} times the evaluations" in FINDINGS
+    longer = result("why_children").set_index("move")["median longer"]
+    assert f"median child is {longer['orbital move in IAOS']} % longer" in FINDINGS
+    assert f"repair's move is {longer['local move in IAOS']} % longer" in FINDINGS
+    for name, moved, centre in result("bbob_scores").to_numpy():
+        assert f"| {name} | {moved} | {centre} |" in FINDINGS
+    best_of_ten = result("table05_algorithms").query("instance != 'small'")
+    assert (best_of_ten.loc[best_of_ten["algorithm"].str.startswith("GA"), "R %"] < 0).all()
+
+
+def test_the_findings_give_both_rounds_of_the_repairs_parts():
+    parts = result("repair_parts")
+    parts = parts[~parts["undone"].str.contains("padding")]
+    for (name, shape), rounds in parts.groupby(["undone", "on"]):
+        words = np.select([rounds["low"] > 0, rounds["high"] < 0], ["pays", "harms"], "not shown")
+        marks = np.where(rounds["p (Holm)"] < 0.05, " ‡", "")
+        cells = " | ".join(word + mark for word, mark in zip(words, marks, strict=True))
+        assert f"| {name}{'' if shape == 'usual shops' else f', {shape}'} | {cells} |" in FINDINGS
+
+
+@pytest.mark.parametrize(("error", "marginal"), [(0.5, False), (1.4, True)])
+def test_a_verdict_that_falls_at_the_stricter_level_is_marginal(error, marginal):
+    claim = claims.Claim("It helps", "argued", [claims.Test("so", estimate(around(3, error)))], [])
+    assert (claim.verdict, claim.is_marginal) == (HOLDS, marginal)
+
+
+def test_the_claims_added_later_hold_where_they_are_planted():
+    lead = {"IAOS": 0, "GA-VNS": 3, "AOS": 6, "GA": 9}
+    family = planted(lead, equal="iterations", evaluations=100)
+    family["instance"] = "10 jobs, " + family["instance"]
+    readings = family.query("variant == 'GA'").assign(variant="GA, other")
+    early = planted(lead, iteration=claims.EARLY_ITERATION)
+    late = early.assign(iteration=claims.EARLY_ITERATION + 1, makespan=1)
+    table, _ = claims.tables(claims.added_later(family, readings, pd.concat([early, late])))
+    assert list(table["verdict"]) == [*[HOLDS] * 4, claims.NOT_TESTED]
+    assert set(table["tested"].dropna()) == {"afterwards"}
+
+
+def test_a_shop_typed_in_as_the_papers_page_says_is_read_and_solved(tmp_path):
+    page = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    (tmp_path / "medium.csv").write_text(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1])
+    shop = mr.load(tmp_path / "medium.csv")
+    assert shop.name in paper.ROUTE_GAIN
+    known = paper.optima({"FJSP": shop.first_routes(), "MRFJSP": shop}, effort=2)
+    assert list(known["best known"]) == [11, 7]
 
 
 def test_each_interval_in_the_findings_is_in_a_table_that_its_paragraph_links():

@@ -25,18 +25,14 @@ def test_the_readmes_example_runs(capsys):
 
 def test_the_readmes_gist_is_that_of_the_claims_table():
     claims = pd.read_csv(ROOT / "figures/claims.csv").set_index("claim")
-    counts, text = claims["verdict"].value_counts(), " ".join(README.split())
-    wording = {
-        "holds": "hold",
-        "fails": "fail",
-        "no effect to speak of": "have no effect to speak of",
-        "depends on a reading": "depends on a reading",
-        "open": "stays open",
-    }
-    *first, last = (f"{counts[verdict]} {words}" for verdict, words in wording.items())
-    assert f"Of the paper's {len(claims)} claims, {', '.join(first)} and {last}" in text
-    for rival in ("AOS", "GA", "GA-VNS"):
-        assert f"{abs(claims.loc[f'IAOS beats {rival}', 'ours'])} %" in text
+    text = " ".join(README.split())
+    ours = claims["ours"]
+    assert claims.loc["IAOS beats AOS", "marginal"] == "yes"
+    assert f"leads plain AOS by a marginal {ours['IAOS beats AOS']} %" in text
+    assert f"{-ours['IAOS beats GA']} % behind a textbook genetic algorithm" in text
+    assert f"{-ours['IAOS beats GA-VNS']} % behind GA-VNS" in text
+    helping = claims[claims.index.str.endswith(" helps") & (claims["verdict"] == "holds")]
+    assert list(helping.index) == ["Self-crossover helps"]
 
 
 def test_the_quoted_gaps_are_those_of_the_standard_runs():

@@ -144,9 +144,9 @@ def plan(functions: int, instances: int, dimension: int, budget: int) -> pd.Data
 
 
 def run(planned: pd.DataFrame) -> pd.DataFrame:
-    """Carry out rows of a `plan`, and add the ``error`` and the number of ``targets`` reached.
+    """Carry out rows of a `plan`, and add the ``best error`` and the ``targets`` reached.
 
-    The column is named ``best error``, to three digits and no less than the last target.
+    The error has three digits, and is no less than the last target.
     """
     errors = []
     for number, instance, optimum, variant, dimension, budget in planned[RUN].to_numpy():

@@ -1,4 +1,8 @@
-"""The paper's claims, each with its tests and one verdict, by the rules of `protocol`."""
+"""The paper's claims, each with its tests and one verdict, by the rules of `protocol`.
+
+A claim is worded no more strongly than the paper makes it. Where the protocol's tests ask something
+else, the claim is `NOT_TESTED`, and those tests are still reported beside it.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -20,6 +24,11 @@ from mrfjsp_lib.experiments.protocol import (
 )
 from mrfjsp_lib.studies.statistics import holm
 from mrfjsp_lib.studies.verdicts import rounded, rounded_p
+
+NOT_TESTED = "not tested"
+STRICTER = 5  # a result is marginal unless it also stands at a fifth of the 5 % level
+EARLY_ITERATION = 10  # our reading of "at the start of the search"
+LARGE_SHOPS = "10 jobs"  # the size of the paper's large shop, as the family's labels begin
 
 _WORST_FIRST = (FAILS, NO_EFFECT, OPEN, HOLDS)
 
@@ -44,6 +53,15 @@ class Test(NamedTuple):
     reported: float | None = None
     proven: bool = False
 
+    @property
+    def is_marginal(self) -> bool:
+        """Whether the verdict would be another at the 1 % level."""
+        found = self.found
+        stricter = found._replace(
+            p=STRICTER * found.p, p_below=STRICTER * found.p_below, p_above=STRICTER * found.p_above
+        )
+        return stricter.verdict != found.verdict
+
     def in_words(self, unit: str) -> str:
         """Give the advantage with its interval, or with its bounds if it rests on proofs."""
         mean, low, high = (f"{x:.2f}".replace("-", "−") for x in _rounded(self))
@@ -65,6 +83,12 @@ class Claim(NamedTuple):
         The tests under other readings of what the paper leaves open.
     unit
         Of the advantage.
+    caveat
+        What the tests leave out, in whole sentences.
+    is_tested
+        False if no test decides the claim as the paper makes it. ``main`` then holds related ones.
+    is_planned
+        False if the tests were chosen after the protocol's runs were known.
     """
 
     text: str
@@ -72,6 +96,9 @@ class Claim(NamedTuple):
     main: list[Test]
     readings: list[Test]
     unit: str = "%"
+    caveat: str = ""
+    is_tested: bool = True
+    is_planned: bool = True
 
     @property
     def deciding(self) -> Test:
@@ -88,13 +115,26 @@ class Claim(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        """One of the protocol's five."""
+        """One of the protocol's five, or `NOT_TESTED`."""
+        if not self.is_tested:
+            return NOT_TESTED
         return DEPENDS if self.contrary else self.deciding.found.verdict
+
+    @property
+    def is_marginal(self) -> bool:
+        """Whether the verdict rests on marginal tests alone."""
+        if not self.is_tested:
+            return False
+        return all(test.is_marginal for test in self.contrary or [self.deciding])
 
     def in_words(self) -> str:
         """Give the verdict and its grounds as a Markdown paragraph."""
         grounds = "; ".join(f"{t.in_words(self.unit)} {t.name}" for t in self.main)
-        text = f"**{self.text}: {self.verdict}.** The predicted advantage is {grounds}."
+        text = f"**{self.text}: {self.verdict}{', marginally' * self.is_marginal}.**"
+        if not self.is_tested:
+            related = f" The protocol's tests give {grounds}." if grounds else ""
+            return f"{text} {self.caveat}{related}"
+        text += f" The predicted advantage is {grounds}."
         own = self.deciding.found
         if self.contrary:
             text += f" By that alone the verdict is *{own.verdict}*."
@@ -106,7 +146,9 @@ class Claim(NamedTuple):
             if test.found.verdict != own.verdict:
                 text += f" But {test.name} the verdict is *{test.found.verdict}*"
                 text += f", with {test.in_words(self.unit)}."
-        return text
+        if not self.is_planned:
+            text += " These tests were chosen after the protocol's runs."
+        return f"{text} {self.caveat}".strip()
 
 
 def in_words(claims: Iterable[Claim]) -> str:
@@ -164,6 +206,10 @@ def rivals(family: pd.DataFrame, readings: pd.DataFrame | None = None) -> list[C
 def improvements(ablation: pd.DataFrame) -> list[Claim]:
     """Judge by its main effect each improvement that the ablation switches off and on."""
     ablation = with_improvements(ablation)
+    caveats = {
+        "X": "This is the swap alone. The paper's operator also fills idle gaps, which all our "
+        "variants do."
+    }
 
     def test(factor: str, budget: str) -> Test:
         runs = ablation[ablation["equal"] == budget]
@@ -177,6 +223,7 @@ def improvements(ablation: pd.DataFrame) -> list[Claim]:
             "argued",
             main=[test(factor, "iterations")],
             readings=[test(factor, "evaluations")],
+            caveat=caveats.get(factor, ""),
         )
         for factor, name in FACTORS.items()
         if ablation[factor].nunique() > 1
@@ -194,13 +241,27 @@ def neighbourhood(sensitivity: pd.DataFrame) -> list[Claim]:
     best = [test("against narrower ranges", 4, 2, 3), test("against 2 to 5", 4, 5)]
     falls = [test("for 2 to 5 against wider ranges", 5, 6, 7)]
     return [
-        Claim("A neighbourhood of 2 to 4 is best", "only cited", best, []),
-        Claim("Efficiency falls above 5", "only cited", falls, []),
+        Claim(
+            "A neighbourhood of 2 to 4 is fairly efficient and stable",
+            "only cited",
+            best,
+            [],
+            caveat="The protocol asks whether that range is the best, which the paper does not "
+            "say. The narrower ranges lie within it, and one run a shop cannot show stability.",
+            is_tested=False,
+        ),
+        Claim(
+            "Efficiency falls above 5",
+            "only cited",
+            falls,
+            [],
+            caveat="That says little: a mutation of k positions costs k! − 1 evaluations.",
+        ),
     ]
 
 
 def convergence(family: pd.DataFrame) -> list[Claim]:
-    """Judge Fig. 10 by the iteration of the last improvement."""
+    """Set the iteration of the last improvement beside what the paper reads from its Fig. 10."""
     runs = family[family["equal"] == "iterations"]
 
     def test(rival: str) -> Test:
@@ -209,11 +270,92 @@ def convergence(family: pd.DataFrame) -> list[Claim]:
         found = estimate(advantage(runs, [early], [late], "converged_at"), reported / 2)
         return Test(f"against {rival}", found, reported)
 
-    later = "IAOS improves after AOS and GA have stalled"
+    caveat = (
+        "It describes one figure of one shop, which we lack. And a run's last improvement does not "
+        "tell stalling from having reached the optimum."
+    )
+    tests = {
+        "In Fig. 10, IAOS converges later than AOS and GA": [test("AOS"), test("GA")],
+        "In Fig. 10, IAOS converges before GA-VNS": [test("GA-VNS")],
+    }
     return [
-        Claim(later, "measured", [test("AOS"), test("GA")], [], "iterations"),
-        Claim("IAOS settles before GA-VNS", "measured", [test("GA-VNS")], [], "iterations"),
+        Claim(text, "measured", main, [], "iterations", caveat, is_tested=False)
+        for text, main in tests.items()
     ]
+
+
+def added_later(
+    family: pd.DataFrame, readings: pd.DataFrame, histories: pd.DataFrame
+) -> list[Claim]:
+    """Judge the claims that the protocol missed, by runs that were made for other questions.
+
+    Parameters
+    ----------
+    family
+        The runs of the four algorithms on the family.
+    readings
+        The runs of the rivals' other readings, on the first shops of the same family.
+    histories
+        Those of Fig. 10: one shop, on which the seeds are the sample.
+    """
+    runs = family[family["equal"] == "iterations"]
+
+    def leads(part: pd.DataFrame) -> list[Test]:
+        return [
+            Test(f"against {rival}", estimate(advantage(part, ["IAOS"], [rival])))
+            for rival in ("AOS", "GA", "GA-VNS")
+        ]
+
+    def over_ga(name: str) -> Test:
+        return Test(f"for {name} over GA", estimate(advantage(runs, [name], ["GA"])))
+
+    large = runs[runs["instance"].str.startswith(LARGE_SHOPS)]
+    early = histories[histories["iteration"] <= EARLY_ITERATION]
+    early = early.groupby(["instance", "variant", "seed"], sort=False).tail(1)
+    other_gas = readings[readings["variant"].str.startswith("GA, ")]
+    both = pd.concat([runs[runs["variant"] == "AOS"], other_gas])
+    both = both[both["instance"].isin(set(runs["instance"]) & set(other_gas["instance"]))]
+    aos_leads = {
+        f"for AOS over {name}": advantage(both, ["AOS"], [name])
+        for name in both["variant"].unique()
+        if name != "AOS"
+    }
+    work = runs.groupby("variant")["evaluations"].mean()
+    found = [
+        Claim(
+            "IAOS leads above all on large shops",
+            "measured",
+            leads(large) if len(large) else [],
+            [],
+            caveat=f"They take the family's shops of {LARGE_SHOPS}.",
+            is_tested=len(large) > 0,
+        ),
+        Claim(
+            "IAOS leads from the first iterations",
+            "measured",
+            leads(early),
+            [],
+            caveat=f"They take iteration {EARLY_ITERATION} on the one shop of our Fig. 10.",
+        ),
+        Claim(
+            "The GA is the worst of the four",
+            "measured",
+            [over_ga("IAOS"), over_ga("AOS"), over_ga("GA-VNS")],
+            _corrected(aos_leads),
+        ),
+        Claim("GA-VNS improves on the GA", "measured", [over_ga("GA-VNS")], []),
+        Claim(
+            "IAOS costs only slightly more time",
+            "argued",
+            [],
+            [],
+            caveat="The saved runs hold no times, and ours would not be those of the authors' "
+            f"code. At equal iterations our IAOS makes {work['IAOS'] / work['AOS']:.1f} times the "
+            f"evaluations of AOS, and {work['IAOS'] / work['GA-VNS']:.1f} times those of GA-VNS.",
+            is_tested=False,
+        ),
+    ]
+    return [claim._replace(is_planned=False) for claim in found]
 
 
 def tables(claims: Iterable[Claim]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -221,20 +363,26 @@ def tables(claims: Iterable[Claim]) -> tuple[pd.DataFrame, pd.DataFrame]:
     verdicts = []
     tests = []
     for number, claim in enumerate(claims, 1):
-        deciding = claim.deciding
+        deciding = claim.deciding if claim.is_tested else None
+        contrary = claim.contrary if deciding else []
+        needed = claim.deciding.found.needed if claim.verdict == OPEN else None
+        planned = "in the protocol" if claim.is_planned else "afterwards"
         verdicts.append(
             {
                 "no.": number,
                 "claim": claim.text,
                 "basis": claim.basis,
                 "unit": claim.unit,
-                **_numbers(deciding),
+                **(_numbers(deciding) if deciding else {}),
                 "verdict": claim.verdict,
-                "reading": "; ".join(test.name for test in claim.contrary) or None,
-                "shops needed": deciding.found.needed if claim.verdict == OPEN else None,
+                "marginal": "yes" if claim.is_marginal else None,
+                "tested": planned if deciding else None,
+                "reading": "; ".join(test.name for test in contrary) or None,
+                "shops needed": needed,
             }
         )
-        for role, group in (("main", claim.main), ("reading", claim.readings)):
+        roles = {"main" if deciding else "related": claim.main, "reading": claim.readings}
+        for role, group in roles.items():
             tests += [
                 {
                     "no.": number,
@@ -244,6 +392,7 @@ def tables(claims: Iterable[Claim]) -> tuple[pd.DataFrame, pd.DataFrame]:
                     **_numbers(test),
                     "p": None if test.proven else rounded_p(test.found.p),
                     "verdict": test.found.verdict,
+                    "marginal": "yes" if test.is_marginal else None,
                 }
                 for test in group
             ]
