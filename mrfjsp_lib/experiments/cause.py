@@ -119,10 +119,11 @@ def redraw_two_keys(search: Search) -> None:
 
 def moves() -> dict[str, Stage]:
     """Return the moves that take the orbital move's place, by label."""
-    parts = ({"length": 0.3}, {"length": 0.1}, {"key_share": 0.3}, {"key_share": 0.1})
+    shorter = [partial(smaller_move, length=length) for length in (0.3, 0.1)]
+    sparser = [partial(smaller_move, key_share=share) for share in (0.3, 0.1)]
     return {
         VANISHING: vanishing_move,
-        **{name: partial(smaller_move, **part) for name, part in zip(SMALLER, parts, strict=True)},
+        **dict(zip(SMALLER, [*shorter, *sparser], strict=True)),
         REDRAWN: redraw_two_keys,
         LOCAL: partial(local_move, write_back=False),
         SHAKEN: shaken_local_move,
