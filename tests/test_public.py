@@ -57,8 +57,22 @@ def test_a_folder_without_the_file_is_reported(tmp_path, monkeypatch):
 
 
 def test_the_checksums_are_those_of_the_public_files(public_files):
-    for known in public.benchmarks().values():
+    for known in public.public_files():
         assert hashlib.sha256(public.benchmark_path(known).read_bytes()).hexdigest() == known.sha256
+
+
+def test_the_held_out_shops_load_by_name(public_files):
+    assert len(public.held_out()) == 58
+    for name in public.held_out():
+        assert mr.load(name).name == name
+    assert [len(mr.load(name).jobs) for name in ("networks01", "networks30")] == [4, 20]
+
+
+def test_the_held_out_shops_are_no_benchmarks_and_have_an_address():
+    checksums = {known.sha256 for known in public.benchmarks().values()}
+    assert not checksums & {known.sha256 for known in public.held_out().values()}
+    assert public.find_benchmark("more-routes/079").url.endswith("/instances/APP/079.fjs")
+    assert "/data_test/0605/problem/6_5_" in public.find_benchmark("networks06").url
 
 
 def test_kims_job_bounds_are_the_listed_ones(public_files):

@@ -20,11 +20,17 @@ _THESIS = (
 )
 _LIBRARY = "ScheduleOpt/benchmarks/79f0edc1a2e95ed0e3cc105e79a6d03910a6d091"
 _FLEXIBLE = f"{_LIBRARY}/flexible-jobshop/instances/fjsp"
+_NETWORKS = "Lhongpei/ipps-drl/9e1b6331e5724775cdddc1fb8c110bbce93de5f2/data_test"
 SOURCES = {  # the first that a file's path starts with
     "classic/mk": f"{_CLASSIC}/brandimarte",
     "classic/k": f"{_CLASSIC}/kacem",
     "routes/": f"{_THESIS}/APP",
-    "kim/": "Lhongpei/ipps-drl/9e1b6331e5724775cdddc1fb8c110bbce93de5f2/data_test/kim/problem",
+    "more-routes/": f"{_THESIS}/APP",
+    "kim/": f"{_NETWORKS}/kim/problem",
+    **{
+        f"networks/{size}/": f"{_NETWORKS}/{size}/problem"
+        for size in ("0405", "0605", "1620", "2025")
+    },
     "dauzere/": f"{_FLEXIBLE}/DauzerePeresPaulli1994",
     "barnes/": f"{_FLEXIBLE}/ChambersBarnes1996",
     **{f"hurink/{s}data": f"{_FLEXIBLE}/HurinkJurischThole1994/{s}data" for s in "erv"},
@@ -35,7 +41,8 @@ SOURCES = {  # the first that a file's path starts with
 }
 NAMES = (
     "mk01-15, k1-4, routes022-069, kim01-24, dauzere01-18, barnes-mt10c1 and the like, "
-    "edata-la01, rdata-la01, vdata-la01 and the like, behnke1-60, ta01-80, setups001-030"
+    "edata-la01, rdata-la01, vdata-la01 and the like, behnke1-60, ta01-80, setups001-030, "
+    "more-routes002 and the like, networks01-30"
 )
 
 
@@ -66,13 +73,36 @@ class Benchmark(NamedTuple):
     @property
     def url(self) -> str:
         """The file at its pinned commit."""
-        folder = next(path for start, path in SOURCES.items() if self.file.startswith(start))
-        return f"{HOST}/{folder}/{Path(self.file).name}"
+        return _url(self.file)
+
+
+class HeldOut(NamedTuple):
+    """A public shop that has served no tuning, and has no listed bounds.
+
+    Attributes
+    ----------
+    name, file, sha256
+        As for a `Benchmark`.
+    """
+
+    name: str
+    file: str
+    sha256: str
+
+    @property
+    def url(self) -> str:
+        """The file at its pinned commit."""
+        return _url(self.file)
+
+
+def _url(file: str) -> str:
+    folder = next(path for start, path in SOURCES.items() if file.startswith(start))
+    return f"{HOST}/{folder}/{Path(file).name}"
 
 
 @cache
 def benchmarks() -> dict[str, Benchmark]:
-    """Return the benchmarks by name; see `NAMES`."""
+    """Return the benchmarks that have listed bounds, by name; see `NAMES`."""
     with (DATA / "benchmarks.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))[1:]
     return {
@@ -81,12 +111,24 @@ def benchmarks() -> dict[str, Benchmark]:
     }
 
 
-def find_benchmark(name: str) -> Benchmark | None:
+@cache
+def held_out() -> dict[str, HeldOut]:
+    """Return the held-out shops by name. No loop over `benchmarks` meets them."""
+    with (DATA / "held_out.csv").open(encoding="utf-8", newline="") as file:
+        return {row["name"]: HeldOut(**row) for row in csv.DictReader(file)}
+
+
+def public_files() -> list[Benchmark | HeldOut]:
+    """Return every shop that has a name: the `benchmarks`, and then the `held_out` ones."""
+    return [*benchmarks().values(), *held_out().values()]
+
+
+def find_benchmark(name: str) -> Benchmark | HeldOut | None:
     """Look up a name, or a file as in ``routes/029`` or ``kim/problem24.txt``."""
     name = name.lower()
     found = [
         known
-        for known in benchmarks().values()
+        for known in public_files()
         if name in (known.name, known.file, known.file.rpartition(".")[0], Path(known.file).stem)
     ]
     if len(found) > 1 and found[0].file.startswith("hurink/"):
@@ -95,7 +137,7 @@ def find_benchmark(name: str) -> Benchmark | None:
     return found[0] if found else None
 
 
-def benchmark_path(benchmark: Benchmark) -> Path:
+def benchmark_path(benchmark: Benchmark | HeldOut) -> Path:
     """Return the file in the folder that ``MRFJSP_BENCHMARKS`` names, or else download it once."""
     if folder := os.environ.get(FOLDER_VARIABLE):
         path = Path(folder).expanduser() / benchmark.file

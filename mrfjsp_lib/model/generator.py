@@ -19,7 +19,7 @@ STAND_INS: dict[str, dict[str, Any]] = {
 
 # Changing any of these changes every generated shop.
 FEATURE_WORK = (10, 50)  # the least and the most
-WAY_FACTOR = (0.9, 1.1)  # ways differ a little, so that none is always the best
+WAY_SPREAD = 0.1  # ways differ a little, so that none is always the best
 MACHINE_FACTOR = (0.8, 1.2)
 SPLIT_CHANCE = 0.5  # that a way which may have two operations does
 FIRST_SHARE = (0.3, 0.7)  # of such a way's work, for its first operation
@@ -35,6 +35,7 @@ def generate(
     operations: tuple[int, int] = (3, 6),
     flexibility: int = 3,
     diversity: float = 0.6,
+    way_spread: float = WAY_SPREAD,
     name: str | None = None,
     setups: float = 0,
     families: int | None = None,
@@ -46,9 +47,9 @@ def generate(
     """Generate a shop.
 
     A job is a row of features, each with 10 to 50 units of work. A feature is made in one way or
-    in several; a way is one or two operations that share the feature's work, give or take 10 %.
-    A route picks a way for every feature. All ways and routes are drawn alike, so the first
-    route is an ordinary one.
+    in several; a way is one or two operations that share the feature's work, give or take
+    ``way_spread``. A route picks a way for every feature. All ways and routes are drawn alike, so
+    the first route is an ordinary one.
 
     Parameters
     ----------
@@ -66,6 +67,9 @@ def generate(
         Most eligible machines of an operation. Their times differ by up to 20 % from its work.
     diversity
         Share of the features that have two or three ways; 0 gives one route per job.
+    way_spread
+        By up to what share a way's work differs from its feature's, from 0 to below 1. The more,
+        the more a choice of routes can save. It changes the times and nothing else.
     name
         The instance's name.
     setups
@@ -103,6 +107,9 @@ def generate(
         raise InputError("generate: counts must be at least 1, and operations (fewest, most)")
     if not 0 <= diversity <= 1:
         raise InputError(f"generate: diversity must lie between 0 and 1, not {diversity}")
+    if not 0 <= way_spread < 1:
+        raise InputError(f"generate: way_spread must be at least 0 and below 1, not {way_spread}")
+    spread_note = "" if way_spread == WAY_SPREAD else f", way_spread={way_spread}"
     rng = np.random.default_rng(seed)
     machine_names = tuple(f"M{number}" for number in range(1, machines + 1))
 
@@ -114,7 +121,7 @@ def generate(
         }
 
     def draw_way(work: float, may_split: bool) -> list[dict[str, Decimal]]:
-        work *= rng.uniform(*WAY_FACTOR)
+        work *= rng.uniform(1 - way_spread, 1 + way_spread)
         if may_split and rng.random() < SPLIT_CHANCE:
             share = rng.uniform(*FIRST_SHARE)
             return [draw_operation(work * share), draw_operation(work * (1 - share))]
@@ -141,7 +148,7 @@ def generate(
         tuple(draw_job(f"J{number}") for number in range(1, jobs + 1)),
         note=f"Stand-in, not the paper's data: generate({jobs}, {machines}, seed={seed}, "
         f"routes={routes}, operations={operations}, flexibility={flexibility}, "
-        f"diversity={diversity})",
+        f"diversity={diversity}{spread_note})",
     )
     return with_features(
         shop,
