@@ -64,7 +64,7 @@ class Function:
         import ioh
 
         self.problem = ioh.get_problem(number, instance, dimension)
-        self.shift: Floats = np.array(self.problem.optimum.x) * (optimum == "centre")
+        self.shift = np.array(self.problem.optimum.x, np.float64) * float(optimum == "centre")
         self.least = self.problem.optimum.y
         self.dimension = dimension
         self.bounds = [(-BOUND, BOUND)] * dimension
