@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 # What each purpose needs beside the library: extras of pyproject.toml.
 EXTRAS_library :=
-EXTRAS_figures := exact optimisers
+EXTRAS_figures := exact optimisers bbob
 EXTRAS_lab := $(EXTRAS_figures) lab
 EXTRAS_benchmark := $(EXTRAS_figures) cluster peer
 EXTRAS_site := site

@@ -41,7 +41,7 @@ def test_a_target_installs_its_own_extras_and_only_once(tmp_path):
         lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
         return [line.split()[2:] for line in lines]
 
-    assert installed_by("figures") == [["exact", "optimisers"]]
+    assert installed_by("figures") == [["exact", "optimisers", "bbob"]]
     assert installed_by("notebooks") == []
     assert installed_by("lint") == [["lint"]]
     assert len(installed_by("install")) == 1
