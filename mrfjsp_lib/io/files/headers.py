@@ -140,6 +140,8 @@ MEANINGS = {
 # Words that shade a meaning without deciding it. Only `suggests` looks for them.
 SHADES = {
     "identifier": "(id|no|nr|number|code)$|号$|编码|代码|drawing|revision|rev|version",
+    "code": "id|code|编|代码",  # unlike a number, it need not tell an order
+    "counter": "^(order|序号)$",
     "kind": "kinds?|types?|category|class|group|类",
     "date": "(due|release|delivery|start|end|from|to)?date(s|time)?|日期|交期",
     "day": r"\w*(date|day)\w*|日期|星期|周|工作日",
@@ -165,6 +167,7 @@ SHADES = {
     "pausing": r"pre ?empt\w*|interrupt\w*|paus\w*|split\w*|resumable|可中断|可拆分",
     "condition": r"priority|urgen\w+|successors?|succ|next|repeats?|recurr\w+|frequency"
     "|优先|紧后|后继|重复",
+    "flag": "^(ready|released)$",
     "status": "status|state|状态",
     "switch": "active|available|enabled|working|open|valid|in use|可用|启用",
     "stopped": "^(done|completed?|finished|shipped|closed|cancell?ed|(on )?hold|blocked|obsolete"

@@ -11,6 +11,7 @@ from mrfjsp_lib.errors import InputError
 from mrfjsp_lib.io.files.headers import hint, suggests
 from mrfjsp_lib.io.files.tables import Table
 from mrfjsp_lib.io.formats.limits import check_limit
+from mrfjsp_lib.io.tables.cells import list_items
 from mrfjsp_lib.io.tables.content import CANNOT_RUN, filled_down
 from mrfjsp_lib.io.tables.machines import like_machines
 from mrfjsp_lib.io.tables.reading import Reading, listed
@@ -41,7 +42,7 @@ def machines_named(cell: str, machines: Collection[str], place: str) -> list[str
         return found
     if _WILDCARD.fullmatch(cell):
         return []
-    for name in re.split(r"\s*[,;/、，；|]\s*", cell):
+    for name in list_items(cell):
         if not (own := like_machines(name, machines)):
             raise InputError(f"{place}: unknown machine {name!r}; the shop has {listed(machines)}")
         found += own

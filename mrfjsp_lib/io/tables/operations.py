@@ -52,19 +52,16 @@ def read_operations(
         finer unit of the set-up times then does not become the shop's.
     """
     first = timed[0][0]
+    reading = first.reading
     has_orders = any(columns["quantity"] for columns in lists)
     sums = [Sums(columns, records, has_orders) for columns, records in timed]
-    if not first.reading.time_unit:
-        _settle_unit(sums, lists, first.reading, keep_unit)
+    if not reading.time_unit:
+        _settle_unit(sums, lists, reading, keep_unit)
     drafts: dict[str, Draft] = defaultdict(Draft)
     for own, (columns, records) in zip(sums, timed, strict=True):
         name_visits(columns, records)
         add_times(own, records, drafts)
-    if (
-        first.reading.cannot_run is None
-        and first.reading.layout != "literal"
-        and not first["speed"]
-    ):
+    if reading.cannot_run is None and reading.layout != "literal" and not first["speed"]:
         _settle_mark(first, drafts, machines)
     return dict(drafts)
 

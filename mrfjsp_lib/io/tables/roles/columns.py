@@ -102,6 +102,10 @@ class Columns:
         """Make these the columns of a role."""
         self._roles[role] = list(columns)
 
+    def add(self, role: str, column: int) -> None:
+        """Give a role to one more column."""
+        self.give(role, [*self[role], column])
+
     def keep_only(self, *roles: str) -> None:
         """Take back the roles that mean nothing in this kind of table."""
         self._roles = {role: self[role] for role in (*roles, "ignore")}
@@ -114,7 +118,7 @@ class Columns:
             if not same or role == "time" or (role == "quantity" and first != second):
                 raise self.which(role, candidates, f"several columns may hold the {role}")
         for column in candidates[:1]:
-            self.give(role, [*self[role], column])
+            self.add(role, column)
             if role != "quantity":  # the sum tells of that
                 self.reading.remark(f"{role} = {self.label(column)!r}")
 

@@ -31,7 +31,7 @@ def _may_be_fact(columns: Columns, column: int, role: str) -> bool:
         return False
     if suggests(re.sub(r"\W", " ", name), "long period"):
         return False
-    return not (words(name) in ("ready", "released") and {*columns.cells(column)} <= {"", "0", "1"})
+    return not (suggests(name, "flag") and {*columns.cells(column)} <= {"", "0", "1"})
 
 
 def find_family(tables: list[Columns], families: Collection[str], jobs: Collection[str]) -> None:
@@ -52,7 +52,7 @@ def find_family(tables: list[Columns], families: Collection[str], jobs: Collecti
         for column in columns.free():
             if suggests(columns.header[column], "kind") and {*columns.cells(column)} <= named:
                 label = columns.label(column)
-                columns.give("ignore", [*columns["ignore"], column])
+                columns.add("ignore", column)
                 columns.reading.leave_out(
                     f"the column {label!r}",
                     f"{columns.table.place()}: the set-ups are read as between jobs, and the "

@@ -1,7 +1,5 @@
 """Settle which rows are one job, which are one operation, and in what order operations come."""
 
-import re
-
 from mrfjsp_lib.io.files.headers import JOB_FACTS, NO_MACHINE, header_role, suggests, words
 from mrfjsp_lib.io.questions import option, with_roles
 from mrfjsp_lib.io.tables import content
@@ -145,10 +143,8 @@ def _find_step(columns: Columns) -> None:
         if not content.are_positions(numbers) or not columns["operation"]:
             continue
         in_order = all(own == sorted(own) for own in numbers)
-        is_code = re.search(r"\b(id|code)|编|代码", words(name))
-        if (suggests(name, "operation") or words(name) in ("order", "序号")) and (
-            in_order or not is_code
-        ):
+        is_of_operations = suggests(name, "operation") or suggests(name, "counter")
+        if is_of_operations and (in_order or not suggests(name, "code")):
             return columns.choose("step", [column])
         if not in_order and len(cells) > FEW_ROWS:
             label = columns.label(column)
@@ -182,7 +178,7 @@ def _drop_machine_rank(columns: Columns) -> None:
         are_adjacent = content.runs(steps) == len(set(steps)) < len(steps)
         if are_adjacent and content.runs(routes) > len(set(routes)):
             columns.give("route", [])
-            columns.give("ignore", [*columns["ignore"], route])
+            columns.add("ignore", route)
 
 
 def _part_jobs(columns: Columns) -> None:

@@ -69,10 +69,18 @@ def find_single_machine(columns: Columns) -> None:
     columns.give("time", times)
 
 
+def _first_key(columns: Columns) -> int:
+    return min(columns.of("job", "route", "operation"), default=0)
+
+
+def _last_key(columns: Columns) -> int:
+    return max(columns.of("job", "route", "operation", "step"), default=0)
+
+
 def _numeric(columns: Columns) -> list[int]:
     """Return the free columns that could hold times."""
-    first_key = min(columns.of("job", "route", "operation"), default=0)
-    last_key = max(columns.of("job", "route", "operation", "step"), default=0)
+    first_key = _first_key(columns)
+    last_key = _last_key(columns)
     headed = [n for n in columns.free() if columns.header[n] and n != first_key]
     numeric = [n for n in headed if _is_unusual(columns.header[n]) and _has_numbers(columns, n)]
     # "M3" is a machine beside "M1" and "M2", even if its only cell is mistyped.
@@ -104,7 +112,7 @@ def _is_time(columns: Columns, column: int) -> bool:
 
 
 def _packed(columns: Columns) -> list[int]:
-    first_key = min(columns.of("job", "route", "operation"), default=0)
+    first_key = _first_key(columns)
     others = columns.of("job", "ignore", *JOB_FACTS)
     return [
         n
@@ -149,7 +157,7 @@ def _find_long(columns: Columns, plain: list[int], times: list[int], sparse: boo
 
 def _unknown_names(columns: Columns, names: list[int]) -> list[int]:
     """Return the columns right of the keys that may name machines under an unknown header."""
-    last_key = max(columns.of("job", "route", "operation", "step"), default=0)
+    last_key = _last_key(columns)
     right = [n for n in names if n > last_key and not content.is_counter(columns.cells(n))]
     unusual = [n for n in right if not header_role(columns.header[n])]
     unknown = [n for n in unusual if not columns.hint(n)] or [
