@@ -334,6 +334,12 @@ def test_a_quantity_in_another_unit_is_warned_of(read, unit):
         read(f"{ROUTINGS}Order,Product,Qty ({unit}) ¶ S1,X,20")
 
 
+def test_orders_without_a_quantity_beside_others_are_warned_of(read):
+    first, second = "Order,Product,Qty ¶ S1,X,20", "Order,Product,Due ¶ S2,Y,5"
+    with pytest.warns(UserWarning, match="have no quantity"):
+        assert spelt(read(f"{ROUTINGS}{first} ¶  ¶ {second}")) == "S1: A 40; S2: B 3"
+
+
 def test_a_speed_in_percent_is_a_share(read):
     content = "Job,Op,Machine,Time ¶ A,1,Oven,4 ¶  ¶ Machine,Speed (%) ¶ Oven,80"
     assert spelt(read(content, columns={"speed": "Speed (%)"})) == "A: Oven 5"
@@ -343,3 +349,13 @@ def test_a_second_quantity_is_not_advised_beside_that_of_the_orders(read):
     times = "Product,Op,Machine,Min/pc,Base qty ¶ X,1,S,2,100"
     with pytest.warns(UserWarning, match="'Base qty' is passed over; if it does not matter"):
         assert spelt(read(f"{times} ¶  ¶ Order,Product,Qty ¶ A,X,20")) == "A: S 40"
+
+
+def test_routing_numbers_stay_the_jobs_unless_products_are_ordered():
+    times = pd.DataFrame({"routing": ["R1", "R2"], "op": 1, "machine": "Saw", "min/pc": [2, 3]})
+    link = pd.DataFrame({"routing": ["R1"], "product": ["P"]})
+    prices = pd.DataFrame({"product": ["P"], "price": [9]})
+    orders = pd.DataFrame({"order": ["A", "B"], "routing": ["R1", "R2"], "quantity": [10, 5]})
+    with pytest.raises(mr.InputError, match="'P' has no times"):
+        mr.load([times, link, prices])
+    assert spelt(mr.load([times, orders])) == "A: Saw 20; B: Saw 15"

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from mrfjsp_lib.io.files.headers import hint, words
+from mrfjsp_lib.io.files.headers import hint, suggests, words
 from mrfjsp_lib.io.files.tables import Table
 from mrfjsp_lib.io.tables.records import Record, Timed
 from mrfjsp_lib.io.tables.roles.columns import Columns
@@ -38,7 +38,10 @@ def by_product(timed: Timed, tables: list[Table]) -> tuple[Timed, Columns | None
 
 
 def _is_needed(link: Columns, tables: list[Table]) -> bool:
-    """Tell whether another table names the link's products, and no routings."""
+    """Tell whether another table orders the link's products, and names no routings."""
     product = words(link.header[link["job"][0]])
-    headers = (table.header.cells for table in tables)
-    return any(product in map(words, own) and "route" not in map(hint, own) for own in headers)
+    for header in (table.header.cells for table in tables):
+        others = {hint(name) for name in header if not suggests(name, "product")}
+        if product in map(words, header) and others & {"job", "quantity"} and "route" not in others:
+            return True
+    return False

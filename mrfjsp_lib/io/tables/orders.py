@@ -33,6 +33,8 @@ def read_orders(lists: Timed, drafts: dict[str, Draft], reading: Reading) -> dic
             continue
         remark_roles(columns)
         key, quantity = columns["product"][0], columns.one("quantity")
+        if quantity is None and not lots and any(other["quantity"] for other, _ in lists):
+            reading.warn(f"{columns.table.place()}: these orders have no quantity; each is 1 piece")
         numbers = numbers_in(columns, "quantity")
         for record, product in zip(records, columns.filled_down(key), strict=True):
             columns.table.check_width(record.row)
@@ -67,7 +69,8 @@ def read_orders(lists: Timed, drafts: dict[str, Draft], reading: Reading) -> dic
 def _usual_lots(lists: list[Columns]) -> dict[str, Exact]:
     """Return the quantities in a list of products, if the orders beside it have none."""
     books = [columns for columns in lists if columns["product"] not in ([], columns["job"])]
-    if not books or any(columns["quantity"] for columns in books):
+    names = [name for columns in lists if columns["quantity"] for name in columns.job_names()]
+    if not books or any(columns["quantity"] for columns in books) or len(set(names)) < len(names):
         return {}
     lots: dict[str, Exact] = {}
     for columns in lists:

@@ -120,7 +120,8 @@ def find_orders(columns: Columns, products: Collection[str]) -> None:
         names = _unique(columns, orders + columns.free("job") + unknown)[:1]
         is_book = names or ((orders or has_amounts) and may_be_orders(columns))
     else:
-        orders = orders if _is_product(columns, key) else []  # a "job" has a name of its own
+        is_generic = _is_product(columns, key) or columns.hint(key) == "route"
+        orders = orders if is_generic else []  # a "job" has a name of its own
         names = _unique(columns, orders)[:1]
         is_book = orders and not set(products) <= set(cells)
     if is_book or columns["quantity"]:
