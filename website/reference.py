@@ -165,7 +165,7 @@ def _is_stage_list(item: object) -> bool:
 
 def _named_constants(items: Iterable[Any]) -> dict[str, object]:
     """Return the constants that stand in these docstrings as code, or in signatures as defaults."""
-    found = {}
+    found: dict[str, object] = {}
     for item in items:
         members = vars(item).items() if inspect.isclass(item) else ()
         public = [each for name, each in members if name == "__init__" or name[0] != "_"]
