@@ -50,7 +50,6 @@ dependencies:
       - ruff==0.17.8
       - scikit-posthocs==0.19.0
       - scipy==1.17.1
-      - seaborn==0.13.2
       - sphinx==9.0.4
       - sphinx-book-theme==1.4.0
       - tqdm==4.70.2

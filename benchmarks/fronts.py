@@ -49,9 +49,9 @@ def small_shops() -> Findings:
             shares.append(100 * indicators([found.values, whole.values])[0][0])
     measured = (
         f"mean {np.mean(shares):.1f} %, median {np.median(shares):.1f} %, "
-        f"least {min(shares):.1f} %; {unproven} of 12 shops left out as unproven"
+        f"least {np.min(shares):.1f} %; {unproven} of 12 shops left out as unproven"
     )
-    yield "99 % of the proven hypervolume, 4 to 7 jobs", measured, np.mean(shares) >= 99
+    yield "99 % of the proven hypervolume, 4 to 7 jobs", measured, bool(np.mean(shares) >= 99)
 
 
 def larger_shops() -> Findings:

@@ -1,12 +1,13 @@
 """`pareto`: every algorithm returns valid schedules, true values and no dominated point."""
 
+import re
 from itertools import permutations
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from shops import shops
+from shops import ROOT, shops
 
 import mrfjsp_lib as mr
 from mrfjsp_lib.algorithms.fronts.registry import FRONT_ALGORITHMS, find_front
@@ -164,3 +165,11 @@ def test_the_command_writes_the_table_and_a_valid_plan_for_each_point(cli, tmp_p
     status, _, message = cli(*command)
     assert status == 2 and "plan-1.csv is there already" in message
     assert cli("front", "small", "--objectives", "makespan,speed")[0] == 2
+
+
+def test_the_examples_of_the_manual_run():
+    namespace = {}
+    page = (ROOT / "docs/fronts.md").read_text(encoding="utf-8")
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, namespace)
+    assert namespace["runs"]["hypervolume"].between(0, 1).all()
