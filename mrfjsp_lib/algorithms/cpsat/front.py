@@ -268,7 +268,7 @@ def _complete(
             return True, questions
         if status == cp_model.UNKNOWN:
             work *= 2
-        work_left -= max(solver.deterministic_time, LEAST_WORK)
+        work_left -= max(solver.response_proto.deterministic_time, LEAST_WORK)
     return False, questions
 
 
