@@ -12,20 +12,19 @@ EVALUATIONS = 60_000
 TWO = ["makespan", "total-load"]
 THREE = [*TWO, "max-load"]
 FIRST_SEED = 23_000  # of the generated shops; tuning used 22,000 to 22,999
-PROOF_SECONDS = 60
 
 Findings = Iterator[tuple[str, str, bool]]
 
 
-def _proven(shop: mr.Instance, objectives: list[str]) -> mr.Front:
-    return mr.pareto(shop, "cp-sat", objectives=objectives, time_limit=PROOF_SECONDS, workers=2)
+def _proven(shop: mr.Instance, objectives: list[str], seconds: float) -> mr.Front:
+    return mr.pareto(shop, "cp-sat", objectives=objectives, time_limit=seconds, workers=2)
 
 
 def kacem() -> Findings:
     """Count the runs that find every point of a proven front."""
     for name in ("k1", "k2", "k3"):
         shop = mr.load(name)
-        whole = _proven(shop, THREE)
+        whole = _proven(shop, THREE, seconds=60)
         runs = [
             mr.pareto(shop, objectives=THREE, seed=seed, max_evaluations=EVALUATIONS)
             for seed in range(10)
@@ -42,7 +41,7 @@ def small_shops() -> Findings:
     unproven = 0
     for number in range(12):
         shop = mr.generate(4 + number % 4, 4 + number % 3, seed=FIRST_SEED + number)
-        whole = _proven(shop, TWO)
+        whole = _proven(shop, TWO, seconds=10)
         unproven += not whole.proven
         for seed in range(3 * whole.proven):
             found = mr.pareto(shop, objectives=TWO, seed=seed, max_evaluations=EVALUATIONS)
